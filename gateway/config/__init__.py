@@ -1,0 +1,1 @@
+"""The configuration file: read once, validated whole, frozen."""

@@ -1,0 +1,113 @@
+"""From a file to a `Config`, or to one message that lists everything wrong with it."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from gateway import textfile
+from gateway.config import consistency, document, messages
+from gateway.config.document import Document, Where
+from gateway.config.root import ADMIN, Config
+from gateway.config.values import parse_size
+from gateway.errors import Problem
+
+_MOST_FAULTS_SHOWN = 100
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a configuration comes from: a file, command-line flags, or both."""
+
+    path: Path | None = None
+    upstream: str | None = None
+    listen: str | None = None
+
+    def read(self) -> Document:
+        if self.path is None:
+            return Document()
+        text = textfile.read_text(self.path, _limit("GATEWAY_YAML_SIZE", "1MB"))
+        try:
+            return document.parse(text, _limit("GATEWAY_YAML_VALUES", "200000"))
+        except document.Unreadable as error:
+            raise Problem(f"{self.path}:{error.line}: {error.message}") from None
+
+    def load(self) -> Config:
+        parsed = self.read()
+        data = {} if parsed.data is None else parsed.data
+        if not isinstance(data, dict):
+            raise Problem(f"{self.path}:1: expected keys and values, such as `apps:`")
+        self._apply_flags(data)
+        config, found = _validate(data, parsed, (self.path or Path("x")).absolute().parent)
+        if config is None or found:
+            raise Problem(self._report(found))
+        return config
+
+    def _apply_flags(self, data: dict[str, Any]) -> None:
+        if self.listen:
+            data["listen"] = self.listen
+        if self.upstream:
+            apps = data.setdefault("apps", {"app": {}})
+            only = list(apps.values()) if isinstance(apps, dict) else []
+            if len(only) != 1 or not isinstance(only[0], dict):
+                raise Problem(f"--upstream fits one app, and {self.path} does not have just one.")
+            only[0]["upstream"] = self.upstream
+
+    def _report(self, found: list[tuple[int, Where, str]]) -> str:
+        found = sorted(dict.fromkeys(found), key=lambda fault: fault[0])
+        lines = [
+            f"{self.path}:{line}: {messages.show(where) or 'top level'}: {message}"
+            if self.path
+            else f"--{where[-1]}: {message}"
+            for line, where, message in found[:_MOST_FAULTS_SHOWN]
+        ]
+        if len(found) > len(lines):
+            lines.append(f"and {len(found) - len(lines)} more")
+        if len(found) > 1:
+            lines.insert(0, f"The configuration has {len(found)} errors.")
+        return "\n".join(lines)
+
+
+def _limit(variable: str, fallback: str) -> int:
+    """The limits on the file cannot come from the file."""
+    try:
+        return parse_size(os.environ.get(variable) or fallback)
+    except ValueError as error:
+        raise Problem(f"{variable}: {error}") from None
+
+
+def _validate(
+    data: dict[str, Any], parsed: Document, folder: Path
+) -> tuple[Config | None, list[tuple[int, Where, str]]]:
+    def names(section: str) -> list[str]:
+        return list(data[section]) if isinstance(data.get(section), dict) else []
+
+    # Declared names go in beforehand, so that a wrong one is reported along with everything else.
+    context = {
+        "folder": folder,
+        "roles": dict.fromkeys([ADMIN, *names("roles")]),
+        "static_tokens": names("static_tokens"),
+    }
+    config = None
+    found = [(where, messages.NO_VALUE) for where in _blanks(data, ())]
+    try:
+        config = Config.model_validate(data, context=context)
+        found += consistency.faults(config)
+    except ValidationError as error:
+        found += [messages.reword(details, parsed) for details in error.errors()]
+    reported = {where for _, where, _ in parsed.faults}
+    return config, parsed.faults + [
+        (parsed.line_of(where), where, message) for where, message in found if where not in reported
+    ]
+
+
+def _blanks(value: object, where: Where) -> Iterator[Where]:
+    """Keys with nothing after them. A blank `roles:` must never read as "anyone"."""
+    if value is None and not (len(where) == 2 and where[0] == "roles"):
+        yield where
+    elif isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _blanks(inner, (*where, key))

@@ -1,0 +1,74 @@
+"""Random secrets, their digests, and encryption under `secret_key`."""
+
+import base64
+import hashlib
+import hmac
+import os
+import secrets
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from gateway.errors import Problem
+
+if TYPE_CHECKING:
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+
+_NONCE_BYTES = 12
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(32)
+
+
+def new_id() -> str:
+    return secrets.token_hex(12)
+
+
+def digest(secret: str) -> str:
+    """How a secret is stored and looked up. Ours are random, so a slow hash would add nothing."""
+    return hashlib.sha256(secret.encode("utf-8", "surrogatepass")).hexdigest()
+
+
+def _derive(key: str, purpose: str) -> bytes:
+    return hmac.digest(key.encode(), purpose.encode("utf-8", "surrogatepass"), "sha256")
+
+
+def _cipher(key: str) -> "AESGCM":
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+
+    return AESGCM(_derive(key, "seal"))
+
+
+def _fingerprint(key: str) -> str:
+    return _derive(key, "fingerprint")[:8].hex()
+
+
+class Keyring:
+    """The first key writes and all of them read. A sealed value is `fingerprint.base64`."""
+
+    def __init__(self, source: Callable[[], Sequence[str]]) -> None:
+        self._source = source
+        self._read()
+
+    def _read(self) -> None:
+        self._keys = {_fingerprint(key): key for key in self._source()}
+        self.fingerprints = tuple(self._keys)
+
+    def seal(self, text: str) -> str:
+        name, nonce = self.fingerprints[0], os.urandom(_NONCE_BYTES)
+        box = nonce + _cipher(self._keys[name]).encrypt(nonce, text.encode(), None)
+        return f"{name}.{base64.b64encode(box).decode()}"
+
+    def open(self, sealed: str) -> str:
+        name, _, encoded = sealed.partition(".")
+        if name not in self._keys:
+            self._read()  # `rotate-key` may have rewritten the key file a moment ago
+        if name not in self._keys:
+            raise Problem("A stored secret was encrypted under a key that is not in secret_key.")
+        box = base64.b64decode(encoded)
+        cipher = _cipher(self._keys[name])
+        return cipher.decrypt(box[:_NONCE_BYTES], box[_NONCE_BYTES:], None).decode()
+
+    def blind(self, text: str) -> str:
+        """A digest of guessable text, such as a name that may be a password typed too early."""
+        return _derive(self._keys[self.fingerprints[0]], "blind:" + text)[:16].hex()
