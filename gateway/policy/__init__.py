@@ -1,0 +1,1 @@
+"""Who may make which request. Pure: no I/O and no clock."""

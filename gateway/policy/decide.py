@@ -1,0 +1,171 @@
+"""The verdict. Checks run in the order in which they stand here, and the first failure wins."""
+
+import ipaddress
+from typing import NamedTuple
+
+from gateway.config.apps import Owner
+from gateway.config.values import show_duration
+from gateway.errors import Code, Refusal
+from gateway.model import ALL_APPS, SAFE_METHODS, WRITE, Principal
+from gateway.policy import paths, queries
+from gateway.policy.ask import Ask
+from gateway.policy.rules import Rule, Step
+
+STATIC_PREFIX = "service:"
+
+
+class Denial(NamedTuple):
+    code: Code
+    reason: str  # for the operator
+    step: Step
+    message: str | None = None  # for the client, where the code's own is not enough
+
+    def refusal(self) -> Refusal:
+        rule = self.step.rule
+        cause = f"{rule}: {self.reason}" if rule.number else self.reason
+        return Refusal(self.code, self.message, cause=cause)
+
+
+def screen(steps: list[Step], ask: Ask) -> Denial | None:
+    """The checks that hold whoever is asking."""
+    for step in steps:
+        route = step.rule.route
+        if route.access == "deny":
+            if not step.rule.number:
+                return Denial(Code.NO_ROUTE, f"no route of {step.rule.app_name} matches", step)
+            return Denial(Code.ACCESS_DENIED, "access is deny", step)
+        if route.networks:
+            address = ipaddress.ip_address(ask.address)
+            if not any(address in network for network in route.networks):
+                reason = f"{address} is not in {', '.join(map(str, route.networks))}"
+                return Denial(Code.ACCESS_DENIED, reason, step, "This is closed to your network.")
+    return None
+
+
+def guarded(steps: list[Step], ask: Ask) -> list[Step]:
+    """The steps that care who is asking."""
+    if ask.method == "OPTIONS" and ask.preflight_method:
+        steps = [s for s in steps if not (s.rule.route.preflight and s.method == "OPTIONS")]
+    return [step for step in steps if step.rule.route.access != "public"]
+
+
+def is_optional(steps: list[Step]) -> bool:
+    return all(step.rule.route.access == "optional" for step in steps)
+
+
+def judge(steps: list[Step], ask: Ask, who: Principal | None, now: float) -> Denial | None:
+    """Check the guarded steps. All of them must allow."""
+    for step in steps:
+        if who is None:
+            denial = _anonymous(step, ask)
+        else:
+            denial = _credential(step, who) or _rights(step, ask, who) or _step_up(step, who, now)
+        if denial:
+            return denial
+    return None
+
+
+def decide(
+    steps: list[Step], ask: Ask, who: Principal | None, now: float
+) -> tuple[Denial | None, Principal | None]:
+    """For the guarded steps: the denial, if any, and the identity that the app is told."""
+    denial = judge(steps, ask, who, now) if steps else None
+    if denial is None:
+        return None, who if steps else None
+    if is_optional(steps) and denial.code is not Code.TOKEN_SCOPE_INSUFFICIENT:
+        return None, None  # what is open to strangers is open to this user, as a stranger
+    return denial, None
+
+
+def _anonymous(step: Step, ask: Ask) -> Denial | None:
+    if step.rule.route.access == "optional":
+        return None
+    if "session" not in step.rule.via:
+        message = None if "Authorization" in ask.headers else "This address needs a token."
+        return Denial(Code.INVALID_AUTH_TOKEN, "needs a token", step, message)
+    return Denial(Code.SESSION_NOT_FOUND, "needs a sign-in", step)
+
+
+def _credential(step: Step, who: Principal) -> Denial | None:
+    rule, route = step.rule, step.rule.route
+    if who.via not in rule.via:
+        accepted = " or ".join(sorted(rule.via))
+        message = f"This address accepts only these credentials: {accepted}."
+        return Denial(Code.ACCESS_DENIED, f"accepts {accepted}, not {who.via}", step, message)
+    if who.owes_factor:
+        return Denial(Code.TWO_FA_REQUIRED, "this user must use a second factor", step)
+    if who.via == "static" and route.static_tokens:
+        if who.username.removeprefix(STATIC_PREFIX) in route.static_tokens:
+            return None
+        return Denial(Code.ACCESS_DENIED, f"{who.username} is not in static_tokens", step)
+    if who.scopes is None:
+        return None
+    missing = set(route.scopes or ()) - who.scopes
+    if WRITE not in who.scopes and step.method not in SAFE_METHODS:
+        missing.add(WRITE)
+    if missing:
+        reason = f"needs a token with the scope {' and '.join(sorted(missing))}"
+        return Denial(Code.TOKEN_SCOPE_INSUFFICIENT, reason, step, f"This {reason}.")
+    if not _lists(who.token_apps, rule):
+        return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the token's apps", step)
+    return None
+
+
+def _lists(apps: tuple[str, ...], rule: Rule) -> bool:
+    return ALL_APPS in apps or rule.app_name in apps
+
+
+def _rights(step: Step, ask: Ask, who: Principal) -> Denial | None:
+    route = step.rule.route
+    if who.superuser or (who.via == "static" and route.static_tokens):
+        return None
+    if not _lists(who.apps, step.rule):
+        return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the user's apps", step)
+    if route.deny_roles and (barred := who.roles.intersection(route.deny_roles)):
+        return Denial(Code.ROLE_NOT_ALLOWED, f"bars the role {min(barred)}", step)
+    if route.roles and who.roles.isdisjoint(route.roles):
+        reason = f"needs the role {' or '.join(route.roles)}"
+        return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, step, f"This {reason}.")
+    if route.permissions and not who.permissions.issuperset(route.permissions):
+        missing = sorted(set(route.permissions) - who.permissions)
+        reason = f"needs the permission {' and '.join(missing)}"
+        return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, step, f"This {reason}.")
+    if route.owner and (fault := _ownership(route.owner, step, ask, who)):
+        return Denial(Code.NOT_OWNER, fault, step)
+    return None
+
+
+def _ownership(owner: Owner, step: Step, ask: Ask, who: Principal) -> str | None:
+    if not who.roles.isdisjoint(owner.exempt_roles or ()):
+        return None
+    built_in = {"username": who.username, "id": who.id, "email": who.email}
+    if owner.attribute in built_in:
+        held = tuple(filter(None, [built_in[owner.attribute]]))
+    else:
+        held = who.attributes.get(owner.attribute, ())
+    if not held:
+        return f"the user has no {owner.attribute}"
+    if owner.path and paths.decode(step.owner or "") not in held:
+        return f"{{{owner.path}}} is not the user's {owner.attribute}"
+    if owner.query:
+        if not queries.has(ask.query, owner.query):
+            return f"the query has no {owner.query}"
+        if not set(queries.values(ask.query, owner.query)).issubset(held):
+            return f"the query's {owner.query} is not the user's {owner.attribute}"
+    return None
+
+
+def _step_up(step: Step, who: Principal, now: float) -> Denial | None:
+    route = step.rule.route
+    if not (route.two_factor or route.max_age) or who.via in route.step_up_exempt:
+        return None
+    if who.via != "session":
+        code = Code.TWO_FA_REQUIRED if route.two_factor else Code.REAUTH_REQUIRED
+        message = "This address needs a person in a browser; a token cannot step up."
+        return Denial(code, f"asks for step-up, and {who.via} is not exempt", step, message)
+    if route.max_age and now - who.signed_in_at > route.max_age:
+        reason = f"needs a sign-in within the last {show_duration(route.max_age)}"
+        return Denial(Code.REAUTH_REQUIRED, reason, step)
+    if route.two_factor and not who.second_factor:
+        return Denial(Code.TWO_FA_REQUIRED, "needs a second factor", step)
+    return None

@@ -1,0 +1,153 @@
+"""A verdict with its working, for `gateway explain`, `gateway check` and the console."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from multidict import CIMultiDict
+
+from gateway.config.apps import RuleTest
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.model import ALL_APPS, Principal, User, Via
+from gateway.policy import decide
+from gateway.policy.ask import Ask, host_of, split_target
+from gateway.policy.patterns import as_sent
+from gateway.policy.roles import Roles, static_principal, token_scopes
+from gateway.policy.rules import Rule, Rules, Step
+
+
+@dataclass(frozen=True)
+class Tried:
+    number: int
+    path: str
+    outcome: str
+
+
+@dataclass(frozen=True)
+class Explanation:
+    code: Code | None  # None: allowed
+    reason: str
+    app: str | None = None
+    tried: list[Tried] = field(default_factory=list)
+    other_readings: list[str] = field(default_factory=list)
+
+    def meets(self, expectation: str) -> bool:
+        if self.code is None:
+            return expectation == "allow"
+        if expectation == "login":
+            return self.code.status == 401
+        return expectation in ("deny", self.code.name)
+
+
+class Explainer:
+    def __init__(self, config: Config, rules: Rules, roles: Roles) -> None:
+        self._config = config
+        self._rules = rules
+        self._roles = roles
+
+    def principal(
+        self, user: User, via: Via, scopes: tuple[str, ...], two_factor: bool
+    ) -> Principal:
+        """The user as they would be just after signing in, or with a new token."""
+        if via == "static":
+            return static_principal(user.username)
+        who = replace(self._roles.of_user(user, via), second_factor=two_factor)
+        if via == "session":
+            return who
+        held = token_scopes(scopes if via == "token" else ("write", *scopes))
+        return replace(who, scopes=frozenset(held))
+
+    def run_test(self, test: RuleTest) -> Explanation:
+        who = None
+        about_user = (test.user, test.roles, test.permissions, test.apps, test.attributes, test.via)
+        if any(value is not None for value in about_user):
+            user = User(
+                id="example",
+                username=test.user or "example",
+                created_at=0,
+                roles=test.roles or (),
+                permissions=test.permissions or (),
+                apps=(ALL_APPS,) if test.apps is None else test.apps,
+                attributes=test.attributes or {},
+            )
+            who = self.principal(user, test.via or "session", test.scopes, test.two_factor)
+        method, url = test.request.split()
+        return self.explain(method, url, who, str(test.address), app=test.app)
+
+    def explain(
+        self,
+        method: str,
+        url: str,
+        who: Principal | None,
+        address: str,
+        *,
+        app: str | None = None,
+        active: bool = True,
+    ) -> Explanation:
+        try:
+            ask = self._ask(method.upper(), url, address, app)
+            if f"{ask.path}/".startswith(f"{self._config.base_path}/"):
+                raise Refusal(Code.NO_ROUTE, cause="the gateway answers this path itself")
+            steps = self._rules.match(ask)
+        except Refusal as refusal:
+            return Explanation(refusal.code, refusal.cause or refusal.message)
+        first = steps[0]
+        denial, told = decide.screen(steps, ask), None
+        if denial is None:
+            denial, told = decide.decide(
+                decide.guarded(steps, ask), ask, who if active else None, 0
+            )
+            if denial and not active:
+                denial = decide.Denial(Code.ACCOUNT_INACTIVE, "the user is disabled", denial.step)
+        if denial is None:
+            identity = f"as {told.username}" if told else "with no identity"
+            reason = f"{first.rule} lets it through {identity}"
+            reason += ", a superuser" if told and told.superuser else ""
+        else:
+            reason = denial.refusal().cause or ""
+            if denial.step.rule is not first.rule:
+                reason = f"an app may read this as {_show(denial.step)}; {reason}"
+        others = {step.rule: step for step in reversed(steps) if step.rule is not first.rule}
+        return Explanation(
+            denial.code if denial else None,
+            reason,
+            first.rule.app_name,
+            self._tried(first),
+            [f"{_show(step)} meets {_name(rule)}" for rule, step in others.items()],
+        )
+
+    def _ask(self, method: str, url: str, address: str, app: str | None) -> Ask:
+        found = re.fullmatch(r"(https?)://([^/?#]*)(.*)", url, re.IGNORECASE | re.DOTALL)
+        scheme, authority, target = found.groups() if found else ("http", self._host(app), url)
+        target = target if target[:1] not in ("", "?") else f"/{target}"
+        path, query = split_target(target)
+        path = as_sent(path)
+        host = host_of(authority)
+        return Ask(method, target, path, query, authority, host, scheme, address, CIMultiDict())
+
+    def _host(self, name: str | None) -> str:
+        """For a bare path: the named app's host, else the public one, else the first app's."""
+        apps = [self._config.apps[name]] if name else list(self._config.apps.values())
+        public = self._config.public_host
+        if not apps or any(public in (app.hosts or (public,)) for app in apps):
+            return public
+        return (apps[0].hosts or (public,))[0].replace("*", "any")
+
+    def _tried(self, step: Step) -> list[Tried]:
+        tried: list[Tried] = []
+        for rule in self._rules.by_app[step.rule.app_name]:
+            if rule is step.rule:
+                return [*tried, Tried(rule.number, rule.route.path, "matches")]
+            wrong_method = rule.methods is not None and step.method not in rule.methods
+            outcome = "other methods" if wrong_method else "another path"
+            tried.append(Tried(rule.number, rule.route.path, outcome))
+        return tried
+
+
+def _name(rule: Rule) -> str:
+    return str(rule) if rule.number else "no route"
+
+
+def _show(step: Step) -> str:
+    text = f"{step.method} {step.path}"
+    return text if text.isprintable() else ascii(text)

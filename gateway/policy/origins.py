@@ -1,0 +1,33 @@
+"""The cross-origin check, for requests whose credential the browser attaches by itself."""
+
+from collections.abc import Container
+
+from gateway.errors import Code, Refusal
+from gateway.model import SAFE_METHODS
+from gateway.policy.ask import Ask
+
+
+def check_origin(ask: Ask, method: str, trusted: Container[str] = ()) -> None:
+    if method in SAFE_METHODS and not ask.websocket:
+        return
+    origin = ask.headers.get("Origin")
+    if origin is not None and origin.lower() in trusted:
+        return
+    site = ask.headers.get("Sec-Fetch-Site")
+    if site is None:
+        allowed = origin is None or _is_own(origin, ask)  # neither header: not a browser
+    else:
+        # `same-site` is refused too: a sibling subdomain is someone else's app.
+        allowed = site in ("same-origin", "none")
+        if ask.websocket and origin is not None:
+            allowed = allowed and _is_own(origin, ask)
+    if not allowed:
+        raise Refusal(Code.CROSS_ORIGIN, cause=f"sent from {(origin or site or '')[:100]}")
+
+
+def _is_own(origin: str, ask: Ask) -> bool:
+    scheme, _, authority = origin.lower().partition("://")
+    if scheme != "https" and scheme != ask.scheme:
+        return False
+    port = ":443" if scheme == "https" else ":80"
+    return authority.removesuffix(port) == ask.authority.lower().removesuffix(port)

@@ -1,0 +1,85 @@
+"""What roles amount to, and the principal that a user and a credential make."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from gateway.config.root import Config
+from gateway.model import READ_ONLY, WRITE, Principal, Session, Token, User, Via
+from gateway.policy.decide import STATIC_PREFIX
+
+_Rights = tuple[frozenset[str], frozenset[str], bool]
+
+
+def token_scopes(scopes: Iterable[str]) -> tuple[str, ...]:
+    """Exactly one of `read-only` and `write`, then the named scopes."""
+    chosen = set(scopes)
+    return (WRITE if WRITE in chosen else READ_ONLY, *sorted(chosen - {WRITE, READ_ONLY}))
+
+
+def static_principal(name: str) -> Principal:
+    identity = STATIC_PREFIX + name
+    return Principal(identity, identity, "static", scopes=frozenset({WRITE}))
+
+
+class Roles:
+    def __init__(self, config: Config) -> None:
+        self._roles = config.roles
+        self._two_factor = config.two_factor
+        # Users with the same roles share these sets, which keeps the identity cache small.
+        self._known: dict[frozenset[str], _Rights] = {}
+        self.superusers = [name for name in config.roles if self._rights([name])[2]]
+
+    def _rights(self, given: Iterable[str]) -> _Rights:
+        """A role that has left the configuration grants nothing."""
+        key = frozenset(name for name in given if name in self._roles)
+        if key not in self._known:
+            names, waiting = set(key), list(key)
+            while waiting:
+                included = set(self._roles[waiting.pop()].includes) - names
+                names |= included
+                waiting += included
+            roles = [self._roles[name] for name in names]
+            permissions = frozenset(p for role in roles for p in role.permissions)
+            self._known[key] = frozenset(names), permissions, any(r.superuser for r in roles)
+        return self._known[key]
+
+    def is_admin(self, user: User) -> bool:
+        return user.active and self._rights(user.roles + user.provider_roles)[2]
+
+    def requires_factor(self, user: User) -> bool:
+        roles = self._rights(user.roles + user.provider_roles)[0]
+        policy = self._two_factor
+        return policy.required or not roles.isdisjoint(policy.required_roles or ())
+
+    def of_user(self, user: User, via: Via) -> Principal:
+        roles, permissions, superuser = self._rights(user.roles + user.provider_roles)
+        attributes = dict(user.attributes)
+        for name, values in user.provider_attributes.items():
+            attributes[name] = tuple(dict.fromkeys(attributes.get(name, ()) + values))
+        return Principal(
+            id=user.id,
+            username=user.username,
+            via=via,
+            email=user.email if user.email_verified else None,
+            name=user.name,
+            roles=roles,
+            permissions=permissions.union(user.permissions) if user.permissions else permissions,
+            superuser=superuser,
+            apps=user.apps,
+            attributes=attributes,
+        )
+
+    def of_session(self, user: User, session: Session, via: Via = "session") -> Principal:
+        proved = session.factor_at is not None
+        return replace(
+            self.of_user(user, via),
+            signed_in_at=session.signed_in_at,
+            second_factor=proved,
+            owes_factor=not (proved or session.trusted_device) and self.requires_factor(user),
+            # A JWT may write as its session may, but it is a token and has no named scopes.
+            scopes=frozenset({WRITE}) if via == "jwt" else None,
+        )
+
+    def of_token(self, user: User, token: Token) -> Principal:
+        principal = self.of_user(user, "token")
+        return replace(principal, scopes=frozenset(token.scopes), token_apps=token.apps)

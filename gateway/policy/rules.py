@@ -1,0 +1,129 @@
+"""The configured apps and routes, compiled, and the question of which ones a request meets."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gateway.config.apps import App, Route
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.policy import queries
+from gateway.policy.ask import Ask
+from gateway.policy.patterns import Hit, Matcher
+
+_USERS = frozenset({"session", "token", "jwt"})
+_NOTHING = Route(path="/**", access="deny")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rule:
+    """A route of an app. Number 0 stands for "no route", and closes every app's list."""
+
+    app_name: str
+    app: App
+    number: int
+    route: Route
+    methods: frozenset[str] | None
+    via: frozenset[str]
+
+    def __str__(self) -> str:
+        return f"{self.app_name} route {self.number} ({self.route.path})"
+
+
+class Step(NamedTuple):
+    """One reading of the request and the rule that it meets."""
+
+    rule: Rule
+    method: str
+    path: str
+    owner: str | None  # the segment that the rule's `owner` names
+
+
+def _compile(name: str, app: App, number: int, route: Route) -> Rule:
+    methods = None
+    if route.methods:
+        methods = frozenset(route.methods) | ({"HEAD"} if "GET" in route.methods else set())
+    via = frozenset(route.via or _USERS)
+    if route.static_tokens:
+        # A route that names only static tokens is not meant for every signed-in user too.
+        for_users = route.via or route.roles or route.permissions or route.owner
+        via = (via if for_users else frozenset()) | {"static"}
+    return Rule(name, app, number, route, methods, via)
+
+
+class _Site:
+    """The apps on one host. Patterns are numbered mounts first, longest first, then routes."""
+
+    def __init__(self, apps: list[list[Rule]]) -> None:
+        apps = sorted(apps, key=lambda rules: -len(rules[0].app.mount))
+        ends = [_compile(rules[0].app_name, rules[0].app, 0, _NOTHING) for rules in apps]
+        routes = [rule for rules in apps for rule in rules]
+        self._mounts = len(ends)
+        self._rules = ends + routes
+        self.matcher = Matcher(
+            [f"{end.app.mount}/**" for end in ends] + [rule.route.path for rule in routes]
+        )
+
+    def step(self, hit: Hit, method: str, asked: str | None) -> Step:
+        path, view, numbers = hit
+        if not numbers or numbers[0] >= self._mounts:
+            raise Refusal(Code.NO_ROUTE, cause="no app is mounted at this path")
+        end = self._rules[numbers[0]]
+        for number in numbers:
+            rule = self._rules[number]
+            if not rule.number or rule.app_name != end.app_name:
+                continue
+            methods = rule.methods
+            if methods is None or method in methods or (asked in methods and rule.route.preflight):
+                owner = rule.route.owner
+                named = view.capture(number, owner.path, path) if owner and owner.path else None
+                return Step(rule, method, path, named)
+        return Step(end, method, path, None)
+
+
+class Rules:
+    def __init__(self, config: Config) -> None:
+        self.by_app = {
+            name: [_compile(name, app, n, route) for n, route in enumerate(app.routes, 1)]
+            for name, app in config.apps.items()
+        }
+        hosts = {host for app in config.apps.values() for host in app.hosts or ()}
+        self._wildcards = sorted((h for h in hosts if h[0] == "*"), key=len, reverse=True)
+        self._sites = {host: self._site(host) for host in hosts}
+        self._any_host = self._site("")
+
+    def _site(self, host: str) -> _Site:
+        """Among apps with the same mount, an exact host beats a wildcard, which beats any host."""
+        names = [host, *(w for w in self._wildcards if host.endswith(w[1:])), None]
+        apps = {
+            app_name: rules
+            for name in names
+            for app_name, rules in self.by_app.items()
+            if name in (rules[0].app.hosts or (None,))
+        }
+        return _Site(list(apps.values()))
+
+    def _site_for(self, host: str) -> _Site:
+        for wildcard in self._wildcards:
+            if host.endswith(wildcard[1:]):
+                return self._sites[wildcard]
+        return self._any_host
+
+    def match(self, ask: Ask) -> list[Step]:
+        """A step for each reading of the request. The first names the app that would get it."""
+        site = self._sites.get(ask.host) or self._site_for(ask.host)
+        hits = site.matcher.hits(ask.path)
+        asked = ask.preflight_method if ask.method == "OPTIONS" else None
+        steps = [site.step(hit, ask.method, asked) for hit in hits]
+        if ask.query:
+            steps += [site.step(hit, m, None) for m in _overrides(ask.query) for hit in hits]
+        return steps
+
+
+def _overrides(query: str) -> set[str]:
+    """Rails, Laravel and others obey `?_method=DELETE`, so that is one more reading."""
+    if "%" not in query and "method" not in query.lower():
+        return set()
+    methods = {value.strip().upper() for value in queries.values(query, "_method")} - {""}
+    if len(methods) > 1:
+        raise Refusal(Code.INVALID_REQUEST, "The query has more than one `_method`.")
+    return methods
