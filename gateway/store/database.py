@@ -1,0 +1,111 @@
+"""The database as the rest of the store sees it.
+
+All writes, on either database, run one at a time under a single lock. Writes are rare (the
+password hash, not the lock, limits sign-ins), and in return a transaction can check and then act
+without a race, and the change log is in commit order by construction.
+"""
+
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Sequence
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
+
+from gateway import clock
+from gateway.config.root import Config
+from gateway.store.driver import Arguments, Connection, Driver, Row
+
+T = TypeVar("T")
+EVERYONE = "*"
+SQLITE_FILE = "gateway.db"
+_MOST_SUBJECTS = 100
+
+Observer = Callable[[str, float], None]
+
+
+class Queries:
+    observer: Observer | None = None  # told each statement's text and time
+
+    async def rows(self, sql: str, *arguments: object) -> list[Row]:
+        raise NotImplementedError
+
+    async def row(self, sql: str, *arguments: object) -> Row | None:
+        rows = await self.rows(sql, *arguments)
+        return rows[0] if rows else None
+
+    async def value(self, sql: str, *arguments: object) -> Any:
+        row = await self.row(sql, *arguments)
+        return None if row is None else row[0]
+
+    async def _observed(self, sql: str, call: Awaitable[T]) -> T:
+        if self.observer is None:
+            return await call
+        start = time.perf_counter()
+        try:
+            return await call
+        finally:
+            self.observer(sql, time.perf_counter() - start)
+
+
+class Transaction(Queries):
+    def __init__(self, connection: Connection, observer: Observer | None) -> None:
+        self._connection = connection
+        self.observer = observer
+        self.subjects: set[str] = set()
+
+    async def rows(self, sql: str, *arguments: object) -> list[Row]:
+        return await self._observed(sql, self._connection.rows(sql, arguments))
+
+    async def execute(self, sql: str, *arguments: object) -> int:
+        return await self._observed(sql, self._connection.execute(sql, arguments))
+
+    async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None:
+        await self._observed(sql, self._connection.execute_many(sql, rows))
+
+    def changed(self, subject: str) -> None:
+        """Cached facts about this user id, or about `EVERYONE`, end with this transaction."""
+        self.subjects.add(subject)
+
+
+class Database(Queries):
+    def __init__(self, driver: Driver) -> None:
+        self.driver = driver
+        self.on_change: Callable[[Collection[str]], None] | None = None
+
+    @classmethod
+    def of(cls, config: Config) -> "Database":
+        limits = config.limits
+        if config.database:
+            from gateway.store.postgres import Postgres
+
+            url = config.database.get_secret_value()
+            return cls(Postgres(url, limits.database_connections, limits.database_timeout))
+        from gateway.store.sqlite import Sqlite
+
+        return cls(Sqlite(config.data_dir / SQLITE_FILE, limits.database_timeout))
+
+    async def rows(self, sql: str, *arguments: object) -> list[Row]:
+        async with self.driver.readers.connection() as connection:
+            return await self._observed(sql, connection.rows(sql, arguments))
+
+    @asynccontextmanager
+    async def transaction(self, *, patient: bool = False) -> AsyncIterator[Transaction]:
+        subjects: Collection[str] = ()
+        try:
+            async with self.driver.transaction(patient) as connection:
+                tx = Transaction(connection, self.observer)
+                yield tx
+                if tx.subjects:
+                    subjects = tx.subjects if len(tx.subjects) <= _MOST_SUBJECTS else [EVERYONE]
+                    await tx.execute_many(
+                        "INSERT INTO changes (seq, subject, at)"
+                        " VALUES ((SELECT MAX(seq) + 1 FROM changes), $1, $2)",
+                        [(subject, clock.now()) for subject in subjects],
+                    )
+                    await self.driver.notify(connection)
+        finally:
+            # Also when the commit's answer was lost, for it may have gone through.
+            if subjects and self.on_change:
+                self.on_change(subjects)
+
+    async def close(self) -> None:
+        await self.driver.close()

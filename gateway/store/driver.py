@@ -1,0 +1,87 @@
+"""What the two drivers have in common: the connection interface and a pool."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from typing import Any, Protocol
+
+from gateway.errors import Code, Refusal, describe
+
+Row = Any  # read by column name or position
+Arguments = Sequence[object]
+
+
+class Connection(Protocol):
+    async def rows(self, sql: str, arguments: Arguments) -> list[Row]: ...
+    async def execute(self, sql: str, arguments: Arguments) -> int: ...
+    async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None: ...
+    def is_usable(self) -> bool: ...
+    async def discard(self) -> None: ...
+
+
+def unavailable(error: BaseException) -> Refusal:
+    return Refusal(Code.DATABASE_UNAVAILABLE, cause=describe(error))
+
+
+class Pool:
+    """Hands out connections, and throws away any that failed rather than trying to mend it."""
+
+    def __init__(
+        self, connect: Callable[[], Awaitable[Connection]], size: int, patience: float
+    ) -> None:
+        self.size = size
+        self.in_use = 0
+        self.waiting = 0
+        self._connect = connect
+        self._patience = patience
+        self._free = asyncio.Semaphore(size)
+        self._idle: list[Connection] = []
+
+    @asynccontextmanager
+    async def connection(self) -> AsyncIterator[Connection]:
+        self.waiting += 1
+        try:
+            async with asyncio.timeout(self._patience):
+                await self._free.acquire()
+        except TimeoutError:
+            raise Refusal(Code.DATABASE_UNAVAILABLE, cause="no connection came free") from None
+        finally:
+            self.waiting -= 1
+        self.in_use += 1
+        connection = None
+        try:
+            connection = await self._take()
+            yield connection
+        finally:
+            self.in_use -= 1
+            self._free.release()
+            if connection is not None and connection.is_usable():
+                self._idle.append(connection)
+            elif connection is not None:
+                await connection.discard()
+                await self.close()  # whatever broke this one has probably broken the others
+
+    async def _take(self) -> Connection:
+        while self._idle:
+            connection = self._idle.pop()
+            if connection.is_usable():
+                return connection
+            await connection.discard()
+        return await self._connect()
+
+    async def close(self) -> None:
+        while self._idle:
+            await self._idle.pop().discard()
+
+
+class Driver(Protocol):
+    name: str
+    readers: Pool
+    follower: Pool  # one connection kept for the change log, so that a flood cannot starve it
+    on_notify: Callable[[], None] | None
+
+    def transaction(self, patient: bool) -> AbstractAsyncContextManager[Connection]:
+        """Holds the one write lock. A `patient` one may wait and run for minutes."""
+
+    async def notify(self, connection: Connection) -> None: ...
+    async def close(self) -> None: ...

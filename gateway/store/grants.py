@@ -1,0 +1,86 @@
+"""Sessions and API tokens. Both belong to a user and are found by a digest, so they share SQL."""
+
+from collections.abc import Mapping
+from typing import Generic, TypeVar
+
+from gateway.model import Session, Token
+from gateway.store.database import Queries, Transaction
+from gateway.store.table import Filter, Table
+
+G = TypeVar("G", Session, Token)
+
+
+class Grants(Generic[G]):
+    def __init__(self, name: str, record: type[G]) -> None:
+        self._name = name
+        self._table: Table[G] = Table(name, record)
+
+    async def get(self, db: Queries, grant_id: str) -> G | None:
+        return await self._table.one(db, "WHERE id = $1", grant_id)
+
+    async def by_digest(self, db: Queries, digest: str) -> G | None:
+        return await self._table.one(db, "WHERE digest = $1", digest)
+
+    async def of_user(self, db: Queries, user_id: str) -> list[G]:
+        return await self._table.all(db, "WHERE user_id = $1 ORDER BY created_at DESC", user_id)
+
+    async def page(
+        self, db: Queries, *, user_id: str | None, after: tuple[float, str] | None, limit: int
+    ) -> list[tuple[G, str]]:
+        """Newest first, each with its owner's username."""
+        name, where = self._name, Filter()
+        where.add("user_id = ?", user_id)
+        if after is not None:
+            moment, last_id = after
+            where.add(f"{name}.created_at <= ?", moment)
+            where.add(f"({name}.created_at < ${len(where.arguments)} OR {name}.id < ?)", last_id)
+        rows = await db.rows(
+            f"SELECT {self._table.columns}, users.username FROM {name}"
+            f" JOIN users ON users.id = user_id {where}"
+            f" ORDER BY {name}.created_at DESC, {name}.id DESC LIMIT {limit:d}",
+            *where.arguments,
+        )
+        return [(self._table.read(row), row["username"]) for row in rows]
+
+    async def count_live(self, db: Queries, now: float) -> int:
+        sql = f"SELECT COUNT(*) FROM {self._name} WHERE expires_at IS NULL OR expires_at > $1"
+        return int(await db.value(sql, now))
+
+    async def insert(self, tx: Transaction, grant: G, digest: str) -> None:
+        await self._table.insert(tx, [grant], digest=digest)
+
+    async def replace(self, tx: Transaction, grant: G, digest: str) -> None:
+        await self._table.update(tx, grant, digest=digest)
+        tx.changed(grant.user_id)
+
+    async def delete(
+        self,
+        tx: Transaction,
+        *,
+        grant_id: str | None = None,
+        user_id: str | None = None,
+        keep: str | None = None,
+    ) -> int:
+        """Delete those that meet every condition given, which with none is all."""
+        if "" in (grant_id, user_id):
+            return 0
+        where = Filter()
+        where.add("id = ?", grant_id)
+        where.add("user_id = ?", user_id)
+        where.add("id <> ?", keep)
+        sql = f"DELETE FROM {self._name} {where} RETURNING user_id"
+        rows = await tx.rows(sql, *where.arguments)
+        for row in rows:
+            tx.changed(row[0])
+        return len(rows)
+
+    async def touch(self, tx: Transaction, used: Mapping[str, float]) -> None:
+        await tx.execute_many(
+            f"UPDATE {self._name} SET last_used_at = $2"
+            " WHERE id = $1 AND (last_used_at IS NULL OR last_used_at < $2)",
+            list(used.items()),
+        )
+
+
+sessions = Grants("sessions", Session)
+tokens = Grants("tokens", Token)

@@ -1,0 +1,120 @@
+"""PostgreSQL through asyncpg, with no session state, so that PgBouncer may sit in between."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
+
+import asyncpg
+
+from gateway.errors import Problem
+from gateway.store.driver import Arguments, Connection, Pool, Row, unavailable
+
+T = TypeVar("T")
+_CHANNEL = "gateway_changes"
+_WRITE_LOCK = int.from_bytes(b"gateway")
+_PATIENT_SECONDS = 120
+_OUTAGES = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
+
+
+class _Connection:
+    def __init__(self, raw: "asyncpg.Connection[Any]", timeout: float) -> None:
+        self.raw = raw
+        self.timeout = timeout
+
+    async def guard(self, call: Awaitable[T]) -> T:
+        try:
+            async with asyncio.timeout(self.timeout):
+                return await call
+        except (asyncpg.IntegrityConstraintViolationError, asyncpg.DataError):
+            raise  # our mistake, not an outage
+        except _OUTAGES as error:
+            self.raw.terminate()  # a polite close would hang on a peer that has gone silent
+            raise unavailable(error) from None
+        except asyncio.CancelledError:
+            self.raw.terminate()
+            raise
+
+    async def rows(self, sql: str, arguments: Arguments) -> list[Row]:
+        return await self.guard(self.raw.fetch(sql, *arguments))
+
+    async def execute(self, sql: str, arguments: Arguments) -> int:
+        count = (await self.guard(self.raw.execute(sql, *arguments))).rpartition(" ")[2]
+        return int(count) if count.isdigit() else 0
+
+    async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None:
+        await self.guard(self.raw.executemany(sql, rows))
+
+    def is_usable(self) -> bool:
+        return not self.raw.is_closed() and not self.raw.is_in_transaction()
+
+    async def discard(self) -> None:
+        self.raw.terminate()
+
+
+class Postgres:
+    name = "PostgreSQL"
+
+    def __init__(self, url: str, connections: int, timeout: float) -> None:
+        self.on_notify: Callable[[], None] | None = None
+        self._url = url
+        self._timeout = timeout
+        self.readers = Pool(self._connect, connections, timeout)
+        self.follower = Pool(self._listen, 1, timeout)
+        # Writers take turns anyway. Queueing them here keeps them from filling the readers' pool.
+        self._writer = Pool(self._connect, 1, timeout)
+
+    async def _connect(self) -> _Connection:
+        try:
+            raw = await asyncpg.connect(
+                self._url,
+                timeout=self._timeout,
+                statement_cache_size=0,
+                server_settings={"application_name": "auth-gateway"},
+            )
+        except ValueError:
+            # asyncpg's own message may quote the password.
+            raise Problem(
+                "`database` is not a valid PostgreSQL URL. Percent-encode @ : / # in its password."
+            ) from None
+        except _OUTAGES as error:
+            raise unavailable(error) from None
+        return _Connection(raw, self._timeout)
+
+    async def _listen(self) -> Connection:
+        """NOTIFY only cuts the wait for the next poll, so losing one is harmless."""
+        connection = await self._connect()
+        await connection.guard(connection.raw.add_listener(_CHANNEL, self._notified))
+        return connection
+
+    def _notified(self, *_: object) -> None:
+        if self.on_notify:
+            self.on_notify()
+
+    @asynccontextmanager
+    async def transaction(self, patient: bool) -> AsyncIterator[Connection]:
+        async with self._writer.connection() as connection:
+            assert isinstance(connection, _Connection)
+            connection.timeout = _PATIENT_SECONDS if patient else self._timeout
+            # The server ends a transaction whose replica has vanished, and so frees the lock.
+            await connection.execute(
+                "BEGIN ISOLATION LEVEL READ COMMITTED;"
+                f"SET LOCAL idle_in_transaction_session_timeout = {connection.timeout * 2000:.0f};"
+                f"SET LOCAL lock_timeout = {connection.timeout * 1000:.0f};"
+                f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})",
+                (),
+            )
+            try:
+                yield connection
+            except Exception:
+                if not connection.raw.is_closed():
+                    await connection.execute("ROLLBACK", ())
+                raise
+            await connection.execute("COMMIT", ())
+
+    async def notify(self, connection: Connection) -> None:
+        await connection.execute(f"NOTIFY {_CHANNEL}", ())
+
+    async def close(self) -> None:
+        for pool in (self.readers, self.follower, self._writer):
+            await pool.close()

@@ -1,0 +1,137 @@
+"""SQLite: one writer and a few readers in WAL mode, each on a thread of its own."""
+
+import asyncio
+import os
+import re
+import sqlite3
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager, closing
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeVar
+
+import aiosqlite
+
+from gateway.errors import Problem
+from gateway.store.driver import Arguments, Connection, Pool, Row, unavailable
+
+T = TypeVar("T")
+_READERS = 2
+_PATIENT_SECONDS = 120
+_WRITE_WAIT = 2.5  # times the query time-out: writers queue behind each other's disk flushes
+
+
+@lru_cache(maxsize=512)
+def _numbered(sql: str) -> str:
+    return re.sub(r"\$(\d+)", r"?\1", sql)
+
+
+class _Connection:
+    def __init__(self, raw: aiosqlite.Connection) -> None:
+        self.raw = raw
+        self.broken = False
+
+    async def _guard(self, call: Awaitable[T]) -> T:
+        try:
+            return await call
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise  # our mistake, not an outage
+        except sqlite3.DatabaseError as error:
+            self.broken = True
+            raise unavailable(error) from None
+        except asyncio.CancelledError:
+            self.broken = True  # the statement still runs on its thread
+            raise
+
+    async def rows(self, sql: str, arguments: Arguments) -> list[Row]:
+        return list(await self._guard(self.raw.execute_fetchall(_numbered(sql), arguments)))
+
+    async def execute(self, sql: str, arguments: Arguments) -> int:
+        return (await self._guard(self.raw.execute(_numbered(sql), arguments))).rowcount
+
+    async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None:
+        await self._guard(self.raw.executemany(_numbered(sql), rows))
+
+    def is_usable(self) -> bool:
+        return not self.broken and not self.raw.in_transaction
+
+    async def discard(self) -> None:
+        await self.raw.close()
+
+
+class Sqlite:
+    name = "SQLite"
+
+    def __init__(self, path: Path, timeout: float) -> None:
+        try:
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Closing any descriptor of the file would drop this process's locks on it.
+            if not path.exists():
+                os.close(os.open(path, os.O_CREAT, 0o600))
+        except OSError as error:
+            raise Problem(f"Cannot create {path}: {error.strerror}. Check `data_dir`.") from None
+        self.path = path
+        self.on_notify: Callable[[], None] | None = None
+        self._wait = timeout * _WRITE_WAIT
+        self.readers = Pool(self._connect, _READERS, timeout)
+        self.follower = Pool(self._connect, 1, timeout)
+        self._writer = Pool(self._connect, 1, self._wait)
+
+    async def _connect(self) -> Connection:
+        try:
+            raw = await aiosqlite.connect(self.path, isolation_level=None, timeout=self._wait)
+        except sqlite3.Error as error:
+            raise unavailable(error) from None
+        raw.row_factory = sqlite3.Row
+        try:
+            await self._use_wal(raw)
+            await raw.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL")
+        except BaseException as error:
+            await raw.close()
+            if isinstance(error, sqlite3.Error):
+                raise unavailable(error) from None
+            raise
+        return _Connection(raw)
+
+    @staticmethod
+    async def _use_wal(raw: aiosqlite.Connection) -> None:
+        """Switching a new file to WAL ignores the busy time-out, so racing starters retry."""
+        for remaining in reversed(range(50)):
+            try:
+                await raw.execute_fetchall("PRAGMA journal_mode = WAL")
+                return
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not remaining:
+                    raise
+            await asyncio.sleep(0.02)
+
+    @asynccontextmanager
+    async def transaction(self, patient: bool) -> AsyncIterator[Connection]:
+        async with self._writer.connection() as connection:
+            wait = _PATIENT_SECONDS if patient else self._wait
+            await connection.rows(f"PRAGMA busy_timeout = {int(wait * 1000)}", ())
+            await connection.execute("BEGIN IMMEDIATE", ())
+            try:
+                yield connection
+            except Exception:
+                if isinstance(connection, _Connection) and not connection.broken:
+                    await connection.execute("ROLLBACK", ())
+                raise
+            await connection.execute("COMMIT", ())
+
+    async def notify(self, connection: Connection) -> None:
+        """SQLite cannot wake other processes; they poll."""
+
+    async def close(self) -> None:
+        for pool in (self.readers, self.follower, self._writer):
+            await pool.close()
+
+
+def copy(source: Path, target: Path) -> None:
+    """A consistent copy of a database that may be in use."""
+    os.close(os.open(target, os.O_CREAT | os.O_EXCL, 0o600))
+    try:
+        with closing(sqlite3.connect(source)) as live, closing(sqlite3.connect(target)) as backup:
+            live.backup(backup)
+    except sqlite3.Error as error:
+        raise Problem(f"Cannot copy {source} to {target}: {error}.") from None

@@ -1,0 +1,46 @@
+"""Work across tables: deleting what has expired, and finding what is encrypted."""
+
+from collections.abc import Callable
+
+from gateway.store import events
+from gateway.store.database import Database, Transaction
+
+_DAY = 86400
+_AUDIT_BATCH = 20_000
+# Expired sessions and tokens stay for a while, so that their users are told "expired".
+_GRACE = {"sessions": _DAY, "tokens": 30 * _DAY, "devices": 0, "tickets": 0, "rate_limits": 0}
+# Table, key and column of every value that is sealed under secret_key.
+_SEALED = [("sessions", "id", "sealed_id_token"), ("tickets", "digest", "sealed_data")]
+
+
+async def sweep(db: Database, now: float, audit_retention: float) -> None:
+    statements: list[tuple[str, object]] = [
+        (f"DELETE FROM {table} WHERE expires_at < $1", now - grace)
+        for table, grace in _GRACE.items()
+    ]
+    statements += [
+        ("DELETE FROM changes WHERE at < $1 AND seq < (SELECT MAX(seq) FROM changes)", now - 3600),
+        ("DELETE FROM activity WHERE hour < $1", int(now - 31 * _DAY) // 3600),
+        (
+            "DELETE FROM audit WHERE id IN"
+            f" (SELECT id FROM audit WHERE id < $1 ORDER BY id LIMIT {_AUDIT_BATCH})",
+            events.id_at(now - audit_retention, ""),
+        ),
+    ]
+    for sql, moment in statements:  # one at a time, to hold the write lock only briefly
+        async with db.transaction() as tx:
+            await tx.execute(sql, moment)
+
+
+async def reseal(tx: Transaction, fingerprint: str, convert: Callable[[str], str]) -> int:
+    """Rewrite each sealed value that is not yet under the key with this fingerprint."""
+    count = 0
+    for table, key, column in _SEALED:
+        sql = f"SELECT {key}, {column} FROM {table} WHERE {column} NOT LIKE $1"
+        rows = await tx.rows(sql, f"{fingerprint}.%")
+        await tx.execute_many(
+            f"UPDATE {table} SET {column} = $2 WHERE {key} = $1",
+            [(row[0], convert(row[1])) for row in rows],
+        )
+        count += len(rows)
+    return count
