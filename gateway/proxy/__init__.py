@@ -1,0 +1,1 @@
+"""Moving bytes between clients and apps. Nothing here knows about users."""

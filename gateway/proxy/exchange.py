@@ -1,0 +1,248 @@
+"""One request on its way to an app, and the reply on its way back.
+
+An exchange runs on transport callbacks. It needs a task only to connect or to stream a request
+body. Its connection is reused only after a whole request and exactly one whole reply.
+"""
+
+import asyncio
+import socket
+import struct
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any, Protocol
+
+from aiohttp import StreamReader
+
+from gateway.errors import Code, Refusal, describe
+from gateway.proxy.pool import AppConnection, Upstream
+from gateway.proxy.reply import BadReply, Wish
+
+_REPEATABLE = frozenset({"GET", "HEAD", "OPTIONS", "PROPFIND", "REPORT"})
+# Some apps leave such a request's body unread and then take it for the next request, which
+# would bring its own identity headers. Asking them to close prevents that.
+_USUALLY_BODILESS = frozenset({"GET", "HEAD", "OPTIONS", "DELETE", "TRACE"})
+
+
+class Client(Protocol):
+    transport: asyncio.Transport | None
+
+    @property
+    def writing_paused(self) -> bool: ...
+    def exchange_ended(self, exchange: "Exchange") -> None: ...
+
+
+class Exchange:
+    __slots__ = (
+        "_app",
+        "_body",
+        "_client",
+        "_drained",
+        "_one_off",
+        "_request",
+        "_retry",
+        "_sent",
+        "_task",
+        "_upstream",
+        "failure",
+        "on_end",
+        "quiet",
+        "status",
+        "switched",
+        "ticket",
+        "wish",
+    )
+
+    def __init__(
+        self,
+        client: Client,
+        upstream: Upstream,
+        wish: Wish,
+        ticket: Any,
+        on_end: Callable[["Exchange"], None],
+    ) -> None:
+        self.wish = wish
+        self.ticket = ticket  # the caller's record of why this request may pass
+        self.on_end = on_end
+        self.status = 0  # of the reply, once the client has been sent its head
+        self.failure: Refusal | None = None
+        self.switched: AppConnection | None = None  # after a 101
+        self.quiet = 0.0
+        self._client = client
+        self._upstream = upstream
+        self._app: AppConnection | None = None
+        self._body: tuple[StreamReader, bool] | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._drained: asyncio.Event | None = None
+        self._sent = self._retry = self._one_off = False
+
+    def start(self, method: str, head: bytes, body: StreamReader | None, chunked: bool) -> None:
+        """`head` has its framing header, if any, but not the blank line that ends it."""
+        if body is None:
+            self._request = head + b"\r\n"
+        else:
+            self._one_off = method in _USUALLY_BODILESS
+            self._request = head + (b"Connection: close\r\n\r\n" if self._one_off else b"\r\n")
+            if body.is_eof() and not chunked:
+                self._request += body.read_nowait()
+            else:
+                self._body = body, chunked
+        repeatable = method in _REPEATABLE and self._body is None
+        app = self._upstream.take(repeatable)
+        if app is None:
+            self._spawn(self._connect())
+        else:
+            self._retry = repeatable
+            self._send(app)
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        self._task = asyncio.get_running_loop().create_task(work)
+
+    async def _connect(self) -> None:
+        try:
+            app = await self._upstream.connect()
+            if app.transport.is_closing():
+                raise ConnectionResetError("it closed the connection at once")
+        except OSError as error:
+            late = isinstance(error, TimeoutError)
+            self._task = None
+            self._fail(Code.UPSTREAM_TIMEOUT if late else Code.UPSTREAM_UNAVAILABLE, error)
+        else:
+            self._task = None
+            self._send(app)
+
+    def _send(self, app: AppConnection) -> None:
+        assert app.reader is not None
+        self._app = app
+        app.listener = self
+        app.reader.expect(self.wish)
+        app.transport.write(self._request)
+        if self._body is None:
+            self._sent = True
+        else:
+            self._spawn(self._upload(app.transport, *self._body))
+        if self._client.writing_paused:
+            self.client_is_full(True)
+
+    async def _upload(self, app: asyncio.Transport, body: StreamReader, chunked: bool) -> None:
+        try:
+            while (data := await body.readany()) and not app.is_closing():
+                self.quiet = 0
+                app.writelines((b"%x\r\n" % len(data), data, b"\r\n") if chunked else (data,))
+                if self._drained is not None:
+                    await self._drained.wait()
+        except Exception as error:  # the client left, or its chunks are malformed
+            self._task = None
+            self.abort(Refusal(Code.INVALID_REQUEST, cause=type(error).__name__))
+            return
+        if not app.is_closing():
+            if chunked:
+                app.write(b"0\r\n\r\n")
+            self._sent = True
+
+    def app_sent(self, data: bytes) -> None:
+        app, client = self._app, self._client.transport
+        assert app is not None and app.reader is not None
+        if client is None or client.is_closing():
+            self.abort(None)
+            return
+        self.quiet = 0
+        reader = app.reader
+        try:
+            out = reader.feed(data)
+        except BadReply as error:
+            self._fail(Code.UPSTREAM_UNAVAILABLE, error)
+            return
+        if out:
+            self.status = reader.status
+            client.writelines(out)
+        if reader.done:
+            self._app = app.listener = None
+            if reader.status == 101:
+                self.switched = app
+            elif reader.reusable and self._sent and not self._one_off:
+                self._release(app)
+            else:
+                app.transport.abort()
+            self._end()
+
+    def _release(self, app: AppConnection) -> None:
+        if self._drained is not None:  # the app answered before reading all that it was sent
+            app.transport.abort()
+            return
+        if self._client.writing_paused:
+            app.transport.resume_reading()
+        self._upstream.give_back(app)
+
+    def app_closed(self, error: Exception | None) -> None:
+        assert self._app is not None and self._app.reader is not None
+        reader, client = self._app.reader, self._client.transport
+        self._app = self._drained = None
+        if self._retry and not reader.received:  # it closed an idle connection as we took it
+            self._retry = False
+            self._spawn(self._connect())
+            return
+        try:
+            if error is not None:
+                raise BadReply(describe(error))
+            last = reader.end_of_stream()
+        except BadReply as fault:
+            self._fail(Code.UPSTREAM_UNAVAILABLE, fault)
+            return
+        if client is not None and not client.is_closing():
+            client.write(last)
+        self._end()
+
+    def app_is_full(self, full: bool) -> None:
+        if self._drained is not None:
+            self._drained.set()
+        self._drained = asyncio.Event() if full else None
+
+    def client_is_full(self, full: bool) -> None:
+        if self._app is not None:
+            set_reading(self._app.transport, not full)
+
+    def tick(self, seconds: float) -> None:
+        self.quiet += seconds
+        if self.quiet > self._upstream.idle_timeout + seconds:
+            self._fail(Code.UPSTREAM_TIMEOUT, TimeoutError())
+
+    def _fail(self, code: Code, error: Exception) -> None:
+        self.abort(Refusal(code, cause=f"{self._upstream.url}: {describe(error)}"))
+
+    def abort(self, failure: Refusal | None) -> None:
+        """Stop. A client that has part of a reply must see it break, never end."""
+        self.failure = failure
+        if self._app is not None:
+            self._app.listener = None
+            self._app.transport.abort()
+            self._app = None
+        if self.status and self._client.transport is not None:
+            self.wish.keep_alive = False
+            reset(self._client.transport, hard=not self.wish.chunks)
+        self._end()
+
+    def _end(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+        self.on_end(self)
+        self._client.exchange_ended(self)
+
+
+def set_reading(transport: asyncio.Transport, reading: bool) -> None:
+    if transport.is_closing():
+        return
+    if reading:
+        transport.resume_reading()
+    else:
+        transport.pause_reading()
+
+
+def reset(transport: asyncio.Transport, hard: bool) -> None:
+    """`hard` sends a TCP reset, for HTTP/1.0, where a plain close looks like the end of a body."""
+    if hard and not transport.is_closing():
+        with suppress(OSError):
+            linger = struct.pack("ii", 1, 0)
+            transport.get_extra_info("socket").setsockopt(
+                socket.SOL_SOCKET, socket.SO_LINGER, linger
+            )
+    transport.abort()

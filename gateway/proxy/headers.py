@@ -1,0 +1,95 @@
+"""Which of a client's headers reach the app."""
+
+import re
+from collections.abc import Iterable
+
+COOKIE_NAMES = ("gateway_session", "gateway_accounts", "gateway_device", "gateway_pending")
+RawHeaders = Iterable[tuple[bytes, bytes]]
+
+# Provider sign-ins add cookies named gateway_oauth_...
+OWN_COOKIE = re.compile(
+    rf"[\s=]*(__host-|__secure-)?({'|'.join(COOKIE_NAMES)}|gateway_oauth\w*)\s*=".encode(),
+    re.IGNORECASE,
+)
+
+# Names are compared in lower case with each run of punctuation read as one dash, because CGI, PHP
+# and WSGI hand `Remote_User` and `Remote.User` to the app as if they were `Remote-User`.
+_DROPPED = re.compile(
+    # For this hop only, or written anew by the gateway.
+    rb"host|keep-alive|te|trailer|upgrade|http2-settings|expect|proxy(-.*)?"
+    rb"|connection|content-length|transfer-encoding|x-request-id"
+    # Identity, ours and that of other gateways.
+    rb"|remote(-.*|user|email|name|groups)|x-remote-.*|x-auth-request-.*|x-webauth-.*"
+    rb"|x-authentik-.*|x-pomerium-.*|x-vouch-.*|x-amzn-oidc-.*|x-ms-client-principal.*"
+    rb"|x-goog-(authenticated-user|iap)-.*|cf-access-(authenticated-user-email|jwt-assertion)"
+    rb"|tailscale-user-.*|oidc-claim-.*|x-authenticated-(user|userid|email|groups|scope)"
+    rb"|x-auth-(user|username|email|groups|roles)|x-user(name|-id|-name|-email|-roles|-groups)?"
+    rb"|x-email|gap-auth|(x-)?ssl-client-.*"
+    # Claims about the client's address and scheme.
+    rb"|forwarded(-for)?|x-forwarded(-.*)?|x-real-ip|(x-|true-|x-cluster-|fastly-)?client-ip"
+    rb"|cf-connecting-ip|x-(url-)?scheme|front-end-https"
+    # Overrides of the URL and the method.
+    rb"|x-original-(ur[il]|method|host|forwarded-for)|x-rewrite-url|x-envoy-original-.*|x-host"
+    rb"|(x-)?script-name|path-info|x-middleware-subrequest"
+    rb"|x-http-method(-override)?|x-method-override|x-http-host-override"
+)
+_KEEP, _DROP, _COOKIE, _AUTHORIZATION, _CONNECTION = range(5)
+_SPECIAL = {b"cookie": _COOKIE, b"authorization": _AUTHORIZATION, b"connection": _CONNECTION}
+_MOST_REMEMBERED = 2000
+_USUAL_CONNECTION = frozenset({b"keep-alive", b"close", b"Keep-Alive"})
+
+
+def fold(name: bytes) -> bytes:
+    return re.sub(rb"[^a-z0-9]+", b"-", name.lower()).strip(b"-")
+
+
+def without_own_cookies(value: bytes) -> bytes:
+    """The app's cookies keep their bytes, however odd."""
+    kept = [cookie for cookie in value.split(b";") if not OWN_COOKIE.match(cookie)]
+    return b";".join(kept).lstrip()
+
+
+def named_by_connection(value: bytes) -> set[bytes]:
+    return {name.strip() for name in value.lower().split(b",")}
+
+
+class HeaderFilter:
+    def __init__(self, identity_names: Iterable[str]) -> None:
+        self._identity = {fold(name.encode()) for name in identity_names}
+        self._kinds: dict[bytes, int] = {}
+
+    def _classify(self, name: bytes) -> int:
+        kind = _SPECIAL.get(name.lower())
+        if kind is None or fold(name) in self._identity:
+            kind = _DROP if self.drops(name) else _KEEP
+        if len(self._kinds) >= _MOST_REMEMBERED:
+            self._kinds.clear()
+        if len(name) <= 64:
+            self._kinds[name] = kind
+        return kind
+
+    def drops(self, name: bytes) -> bool:
+        folded = fold(name)
+        return folded in self._identity or _DROPPED.fullmatch(folded) is not None
+
+    def lines(self, headers: RawHeaders, keep_authorization: bool) -> bytes:
+        kept = []
+        hop_only: set[bytes] | None = None
+        kinds = self._kinds
+        for header in headers:
+            kind = kinds.get(header[0])
+            if kind is None:
+                kind = self._classify(header[0])
+            if kind == _KEEP:
+                kept.append(header)
+            elif kind == _COOKIE:
+                if value := without_own_cookies(header[1]):
+                    kept.append((header[0], value))
+            elif kind == _CONNECTION:
+                if header[1] not in _USUAL_CONNECTION:
+                    hop_only = named_by_connection(header[1]) | (hop_only or set())
+            elif kind == _AUTHORIZATION and keep_authorization:
+                kept.append(header)
+        if hop_only:
+            kept = [header for header in kept if header[0].lower() not in hop_only]
+        return b"\r\n".join(map(b": ".join, kept)) + b"\r\n" if kept else b""
