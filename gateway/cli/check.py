@@ -1,0 +1,52 @@
+"""`gateway check`."""
+
+import click
+
+from gateway.cli.common import config_option, required_source
+from gateway.config.root import Config
+from gateway.policy import lint
+from gateway.policy.explain import Explainer
+from gateway.policy.roles import Roles
+from gateway.policy.rules import Rules
+from gateway.services.templates import Templates
+
+
+@click.command()
+@config_option
+@click.option("--strict", is_flag=True, help="Fail on warnings too.")
+def check(strict: bool) -> None:
+    """Validate the configuration and run its tests."""
+    source = required_source()
+    config, line_of = source.load(), source.read().line_of
+    Templates(config)
+    rules = Rules(config)
+    warnings = [
+        f"{source.path}:{line_of(('apps', rule.app_name, 'routes', rule.number - 1))}: "
+        f"warning: {rule} {message}."
+        for rule, message in lint.warnings(rules)
+    ]
+    failures = []
+    explainer = Explainer(config, rules, Roles(config))
+    for index, test in enumerate(config.tests):
+        result = explainer.run_test(test)
+        if not result.meets(test.expect):
+            got = result.code.name if result.code else "allow"
+            failures.append(
+                f"{source.path}:{line_of(('tests', index))}: test failed: {test.request}: "
+                f"expected {test.expect}, got {got}: {result.reason}."
+            )
+    for line in warnings + failures:
+        click.echo(line)
+    click.echo(f"{source.path}: {_summary(config, len(failures), len(warnings))}")
+    if failures or (strict and warnings):
+        raise SystemExit(1)
+
+
+def _summary(config: Config, failed: int, warnings: int) -> str:
+    def count(number: int, noun: str) -> str:
+        return f"{number} {noun}{'s' * (number != 1)}"
+
+    routes = sum(len(app.routes) for app in config.apps.values())
+    tests = f"{len(config.tests) - failed} of {count(len(config.tests), 'test')} passed"
+    parts = [count(len(config.apps), "app"), count(routes, "route"), tests]
+    return ", ".join([*parts, count(warnings, "warning")]) + "."

@@ -1,0 +1,113 @@
+"""`gateway token` and `gateway session`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from gateway.cli import common
+from gateway.cli.common import json_option, operator, with_flows
+from gateway.flows.grants import Sessions, Tokens
+from gateway.server.wiring import Flows
+from gateway.web.api.records import SessionRecord, TokenRecord
+
+_PAGE = 5000
+
+
+def _list_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option("--user", metavar="NAME", help="Only this user's.")(command)
+    return json_option(click.argument("owner", metavar="[USER]", required=False)(command))
+
+
+def _revoke_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option("--all", "everyone", is_flag=True, help="Those of all users.")(command)
+    command = click.option("--user", metavar="NAME", help="All of this user's.")(command)
+    return click.argument("grant_id", metavar="[ID]", required=False)(command)
+
+
+async def _all(grants: Sessions | Tokens, username: str | None) -> list[Any]:
+    found: list[Any] = []
+    after: str | None = ""
+    while after is not None:
+        rows, after = await grants.page(username, after, _PAGE)
+        found += rows
+    return found
+
+
+async def _revoke(
+    grants: Sessions | Tokens, grant_id: str | None, user: str | None, everyone: bool
+) -> None:
+    if [bool(grant_id), bool(user), everyone].count(True) != 1:
+        raise click.UsageError("Give one of ID, --user NAME and --all.")
+    if grant_id:
+        await grants.revoke(operator(), grant_id)
+    click.echo(f"Revoked {1 if grant_id else await grants.revoke_all(operator(), user or None)}.")
+
+
+@click.group()
+@common.config_option
+def token() -> None:
+    """Manage API tokens."""
+
+
+@token.command()
+@click.argument("user")
+@click.option("--name", required=True, help="What the token is for.")
+@click.option("--scope", "scopes", multiple=True, help="read-only (default), write, or a name.")
+@click.option("--app", "apps", multiple=True, help="Limit it to this app.")
+@click.option("--expires", callback=common.duration, metavar="30d", help="Default: never.")
+@with_flows
+async def create(
+    flows: Flows,
+    user: str,
+    name: str,
+    scopes: tuple[str, ...],
+    apps: tuple[str, ...],
+    expires: float | None,
+) -> None:
+    """Create a token and print it, once."""
+    draft = flows.tokens.draft(name, scopes, apps, expires)
+    click.echo((await flows.tokens.create_for(operator(), user, draft))[1])
+
+
+@token.command("list")
+@_list_options
+@with_flows
+async def list_tokens(flows: Flows, owner: str | None, user: str | None, as_json: bool) -> None:
+    """List tokens."""
+    rows = [TokenRecord.of(*row).model_dump() for row in await _all(flows.tokens, user or owner)]
+    columns = ("id", "username", "name", "scopes", "apps", "last_used_at", "expires_at")
+    common.print_rows(rows, columns, as_json, "No tokens.")
+
+
+@token.command("revoke")
+@_revoke_options
+@with_flows
+async def revoke_token(flows: Flows, **which: Any) -> None:
+    """Revoke one token, a user's, or all."""
+    await _revoke(flows.tokens, **which)
+
+
+@click.group()
+@common.config_option
+def session() -> None:
+    """Manage sessions."""
+
+
+@session.command("list")
+@_list_options
+@with_flows
+async def list_sessions(flows: Flows, owner: str | None, user: str | None, as_json: bool) -> None:
+    """List sessions."""
+    found = await _all(flows.sessions, user or owner)
+    rows = [SessionRecord.of(*row).model_dump(exclude={"current"}) for row in found]
+    columns = ("id", "username", "device", "address", "last_used_at", "expires_at")
+    common.print_rows(rows, columns, as_json, "No sessions.")
+
+
+@session.command("revoke")
+@_revoke_options
+@with_flows
+async def revoke_session(flows: Flows, **which: Any) -> None:
+    """End one session, a user's, or all."""
+    await _revoke(flows.sessions, **which)

@@ -1,0 +1,179 @@
+"""`gateway user`."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from gateway.cli import common
+from gateway.cli.common import json_option, operator, with_flows
+from gateway.flows import fields
+from gateway.model import User
+from gateway.server.wiring import Flows
+from gateway.web.api.records import UserRecord
+
+_PAGE = 5000
+_stdin_option = click.option(
+    "--password-stdin", is_flag=True, help="Read the password from standard input."
+)
+
+
+def _field_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--attr", "attributes", multiple=True, metavar="K=V", help="An attribute."),
+        click.option("--permission", "permissions", multiple=True, help="A direct permission."),
+        click.option("--app", "apps", multiple=True, help="An allowed app. Default: all."),
+        click.option("--role", "roles", multiple=True, help="A role."),
+        click.option(
+            "--verified/--unverified",
+            "email_verified",
+            default=None,
+            help="Is the address known to be theirs? Default: yes.",
+        ),
+        click.option("--phone"),
+        click.option("--name", help="The display name."),
+        click.option("--email"),
+    ):
+        command = option(command)
+    return command
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    if "attributes" in given:
+        given["attributes"] = fields.parse_attributes(given["attributes"])
+    return given
+
+
+@click.group()
+@common.config_option
+def user() -> None:
+    """Manage users."""
+
+
+@user.command()
+@click.argument("username", metavar="NAME")
+@_field_options
+@_stdin_option
+@with_flows
+async def add(flows: Flows, password_stdin: bool, **options: Any) -> None:
+    """Create a user. Options that take a list can be repeated."""
+    given = _given(options)
+    flows.users.draft(given)  # find mistakes before asking for a password
+    asks = password_stdin or (sys.stdin.isatty() and flows.config.passwords.enabled)
+    password = common.read_password(password_stdin) if asks else None
+    created = await flows.users.create(operator(), given, password)
+    hint = f" They have no password yet; see `gateway user invite {created.username}`."
+    click.echo(f"Created {created.username}." + ("" if asks else hint))
+
+
+@user.command("list")
+@click.option("--search", default="", help="Part of a username, name or address.")
+@click.option("--role", default="", help="Only users who were given this role.")
+@json_option
+@with_flows
+async def list_(flows: Flows, search: str, role: str, as_json: bool) -> None:
+    """List users."""
+    found: list[User] = []
+    while page := await flows.users.page(search, role, found[-1].username if found else "", _PAGE):
+        found += page
+    rows = [UserRecord.of(one).model_dump() for one in found]
+    columns = ("username", "email", "name", "roles", "apps", "active", "two_factor")
+    common.print_rows(rows, columns, as_json, "No users. Add one with `gateway user add NAME`.")
+
+
+@user.command()
+@click.argument("name")
+@json_option
+@with_flows
+async def show(flows: Flows, name: str, as_json: bool) -> None:
+    """Show one user."""
+    found = await flows.users.get(name)
+    record = UserRecord.of(found).model_dump() | {"locked": await flows.users.is_locked(found)}
+    if as_json:
+        common.print_json(record)
+    else:
+        click.echo("\n".join(f"{key:20} {common.cell(value)}" for key, value in record.items()))
+
+
+@user.command("set")
+@click.argument("who", metavar="NAME")
+@click.option("--username", help="A new username. The id stays.")
+@_field_options
+@click.option("--add-role", multiple=True, help="Add a role, keeping the others.")
+@click.option("--remove-role", multiple=True, help="Take one role away.")
+@with_flows
+async def set_(
+    flows: Flows, who: str, add_role: tuple[str, ...], remove_role: tuple[str, ...], **options: Any
+) -> None:
+    """Change a user.
+
+    --role, --app and --permission replace the whole list, and '' empties it. --attr replaces one
+    attribute, and K= removes it.
+    """
+    given = _given(options)
+    if not (given or add_role or remove_role):
+        raise click.UsageError("Nothing to change. Give at least one option.")
+
+    def changes(before: User) -> dict[str, Any]:
+        roles = [*given.get("roles", before.roles), *add_role]
+        for role in set(remove_role) - set(roles):
+            raise fields.invalid("roles", f"{before.username} was not given the role {role!r}.")
+        return given | {
+            "roles": [role for role in roles if role not in remove_role],
+            "attributes": {**before.attributes, **given.get("attributes", {})},
+        }
+
+    click.echo(f"Changed {(await flows.users.change(operator(), who, changes)).username}.")
+
+
+@user.command()
+@click.argument("name")
+@with_flows
+async def disable(flows: Flows, name: str) -> None:
+    """Refuse a user's sign-ins, sessions and tokens."""
+    await flows.users.change(operator(), name, {"active": False})
+    click.echo(f"Disabled {name}.")
+
+
+@user.command()
+@click.argument("name")
+@with_flows
+async def enable(flows: Flows, name: str) -> None:
+    """Let a disabled user sign in again."""
+    await flows.users.change(operator(), name, {"active": True})
+    click.echo(f"Enabled {name}.")
+
+
+@user.command()
+@click.argument("name")
+@click.option("-y", "--yes", is_flag=True, help="Do not ask, even on a terminal.")
+@with_flows
+async def remove(flows: Flows, name: str, yes: bool) -> None:
+    """Delete a user with their sessions, tokens and factors."""
+    found = await flows.users.get(name)
+    if sys.stdin.isatty() and not yes:
+        click.confirm(f"Remove {found.username} for good?", abort=True, err=True)
+    await flows.users.remove(operator(), name)
+    click.echo(f"Removed {found.username}.")
+
+
+@user.command()
+@click.argument("name")
+@_stdin_option
+@with_flows
+async def password(flows: Flows, name: str, password_stdin: bool) -> None:
+    """Set a user's password, which ends their sessions."""
+    found = await flows.users.get(name)
+    await flows.users.set_password(operator(), name, common.read_password(password_stdin))
+    click.echo(f"Set the password of {found.username} and ended their sessions.")
+
+
+@user.command()
+@click.argument("name")
+@with_flows
+async def unlock(flows: Flows, name: str) -> None:
+    """Forget a user's failed attempts."""
+    await flows.users.unlock(operator(), name)
+    click.echo(f"Unlocked {name}.")

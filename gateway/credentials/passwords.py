@@ -1,0 +1,91 @@
+"""Password hashes: Argon2id on low-priority threads, with a bounded queue in front."""
+
+import asyncio
+import os
+import sys
+import threading
+import unicodedata
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager, suppress
+
+import argon2
+
+from gateway.config.accounts import Passwords
+from gateway.errors import Code, Refusal
+
+# Slows a flood of refused sign-ins enough that answering it takes little of the event loop.
+_REFUSAL_DELAY = 0.25
+_LONGEST_WAIT = 20
+_NICENESS = 10
+
+
+def _yield_to_requests() -> None:
+    if sys.platform == "linux":  # elsewhere a priority belongs to the whole process
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
+
+
+def normal(password: str) -> str:
+    """The same keys give different code points on different systems."""
+    return unicodedata.normalize("NFC", password)
+
+
+class Hasher:
+    def __init__(self, settings: Passwords, queue: int) -> None:
+        self._argon2 = argon2.PasswordHasher(
+            time_cost=settings.hash_iterations,
+            memory_cost=settings.hash_memory // 1024,
+            parallelism=1,
+        )
+        self._threads = ThreadPoolExecutor(settings.concurrency, "argon2", _yield_to_requests)
+        self._turns = asyncio.Semaphore(settings.concurrency)
+        self._room = settings.concurrency + queue
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        """Wait in line. `verify` is called inside, along with the counting of the attempt."""
+        busy = Refusal(Code.OVERLOADED, cause="limits.password_queue", headers={"Retry-After": "2"})
+        if not self._room:
+            await asyncio.sleep(_REFUSAL_DELAY)
+            raise busy
+        self._room -= 1
+        try:
+            try:
+                async with asyncio.timeout(_LONGEST_WAIT):
+                    await self._turns.acquire()
+            except TimeoutError:
+                raise busy from None
+            try:
+                yield
+            finally:
+                self._turns.release()
+        finally:
+            self._room += 1
+
+    async def hash(self, password: str) -> str:
+        async with self.turn():
+            loop = asyncio.get_running_loop()
+            return await loop.run_in_executor(self._threads, self._argon2.hash, normal(password))
+
+    async def verify(self, stored: str | None, password: str) -> str:
+        """Raise unless the password is right. Return the hash to keep, renewed if outdated."""
+        loop = asyncio.get_running_loop()
+        kept = await loop.run_in_executor(self._threads, self._verify, stored, password)
+        if kept is None:
+            raise Refusal(Code.INVALID_CREDENTIALS)
+        return kept
+
+    def _verify(self, stored: str | None, password: str) -> str | None:
+        if stored is None:
+            self._argon2.hash(normal(password))  # an unknown user takes as long as a known one
+            return None
+        try:
+            self._argon2.verify(stored, normal(password))
+        except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):
+            return None
+        outdated = self._argon2.check_needs_rehash(stored)
+        return self._argon2.hash(normal(password)) if outdated else stored
+
+    def close(self) -> None:
+        self._threads.shutdown()

@@ -1,0 +1,1 @@
+"""Use cases. Pages, the JSON API and the commands all go through these."""

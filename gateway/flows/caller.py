@@ -1,0 +1,58 @@
+"""Who is using the gateway's own pages or API."""
+
+from dataclasses import dataclass, field
+
+from gateway import clock
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.model import Actor, Session, User
+from gateway.store import grants, users
+from gateway.store.database import Queries
+
+_LONGEST_USER_AGENT = 300
+
+
+@dataclass
+class Browser:
+    """The secrets that a browser holds. Flows change them, and the web floor sets the cookies."""
+
+    address: str
+    user_agent: str
+    sessions: list[str] = field(default_factory=list)  # normally one: the account in use
+    parked: list[str] = field(default_factory=list)  # other accounts signed in here
+    devices: list[str] = field(default_factory=list)
+    pending: list[str] = field(default_factory=list)  # at most one: a half-finished sign-in
+
+    def __post_init__(self) -> None:
+        shown = self.user_agent[:_LONGEST_USER_AGENT]
+        self.user_agent = "".join(c if c.isprintable() else "\ufffd" for c in shown)
+
+    def actor(self, user: User | None = None) -> Actor:
+        return Actor(user.username if user else "", self.address, self.user_agent)
+
+
+@dataclass(frozen=True)
+class Caller:
+    """A person with a session."""
+
+    user: User
+    session: Session
+    actor: Actor
+
+    async def refreshed(self, db: Queries) -> "Caller":
+        """As the database has them now. Inside a transaction, that cannot change."""
+        session = await grants.sessions.get(db, self.session.id)
+        user = await users.get(db, self.user.id)
+        if session is None or user is None or not user.active:
+            raise Refusal(Code.SESSION_INVALID)
+        return Caller(user, session, self.actor)
+
+    async def confirmed(self, db: Queries, config: Config) -> "Caller":
+        """What changing a credential takes: a recent sign-in, with the second factor if any."""
+        caller = await self.refreshed(db)
+        since = clock.now() - config.session.recent
+        if caller.session.signed_in_at < since:
+            raise Refusal(Code.REAUTH_REQUIRED)
+        if caller.user.has_factor and (caller.session.factor_at or 0) < since:
+            raise Refusal(Code.TWO_FA_REQUIRED)
+        return caller

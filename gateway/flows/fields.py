@@ -1,0 +1,154 @@
+"""What the fields of a user may hold, wherever the values come from."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gateway.config.root import Config
+from gateway.config.values import ATTRIBUTE, BUILT_IN_ATTRIBUTES, NAME, did_you_mean
+from gateway.errors import Code, Refusal
+from gateway.model import ALL_APPS, Attributes, User
+
+# No colon, so that no user can be taken for `service:...`.
+_USERNAME = re.compile(r"\w[\w.@+'-]{0,149}")
+_EMAIL = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@(?:[^\W_][\w-]{0,62}\.)*[^\W_][\w-]{0,62}")
+_PHONE = re.compile(r"\+?[0-9 ()./-]{3,30}")
+_MOST_VALUES = 200
+_ATTRIBUTES_SIZE = 4000  # they travel in headers, and servers commonly cap those at 8 KB
+
+
+def invalid(field: str, message: str) -> Refusal:
+    return Refusal(Code.INVALID_REQUEST, message, details={"fields": [field]})
+
+
+def line(field: str, value: str, longest: int = 200) -> str:
+    value = unicodedata.normalize("NFC", value.strip())
+    if len(value) > longest:
+        raise invalid(field, f"The {field} is longer than {longest} characters.")
+    if not value.isprintable() and any(
+        unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in value
+    ):
+        raise invalid(field, f"The {field} holds a line break or another control character.")
+    return value
+
+
+def username(value: str) -> str:
+    value = line("username", value)
+    # \w leaves out the vowel signs that many scripts need.
+    letters = (
+        value if value.isascii() else "".join(c for c in value if unicodedata.category(c)[0] != "M")
+    )
+    if not _USERNAME.fullmatch(letters):
+        raise invalid(
+            "username",
+            f"{value!r} cannot be a username. Use up to 150 letters, digits and . _ - + @ ', "
+            "starting with a letter or digit.",
+        )
+    return value
+
+
+def email(value: str | None) -> str | None:
+    value = line("email", value or "", 254)
+    if value and (not _EMAIL.fullmatch(value) or "=?" in value):
+        raise invalid("email", f"{value!r} is not an e-mail address.")
+    return value or None
+
+
+def _phone(value: str | None) -> str | None:
+    value = line("phone", value or "")
+    if value and not _PHONE.fullmatch(value):
+        raise invalid("phone", "A phone number has digits, spaces and + ( ) - . / only.")
+    return value or None
+
+
+def _distinct(field: str, values: Iterable[str]) -> tuple[str, ...]:
+    distinct = tuple(dict.fromkeys(filter(None, (line(field, value) for value in values))))
+    if len(distinct) > _MOST_VALUES:
+        raise invalid(field, f"There can be at most {_MOST_VALUES} {field}.")
+    return distinct
+
+
+def names(field: str, values: Iterable[str]) -> tuple[str, ...]:
+    distinct = _distinct(field, values)
+    for value in distinct:
+        if not NAME.fullmatch(value):
+            raise invalid(field, f"{value!r} is not a name: use letters, digits and . _ : -")
+    return distinct
+
+
+def _known(field: str, values: Iterable[str], known: Iterable[str]) -> tuple[str, ...]:
+    known = list(known)
+    by_case = {name.lower(): name for name in known}
+    found = []
+    for value in _distinct(field, values):
+        name = value if value in known else by_case.get(value.lower())
+        if name is None:
+            hint = did_you_mean(value, known) or f"; it has {', '.join(dict.fromkeys(known))}."
+            raise invalid(field, f"The configuration has no {field[:-1]} {value!r}{hint}")
+        found.append(name)
+    return tuple(dict.fromkeys(found))
+
+
+def apps(config: Config, values: Iterable[str], held: Iterable[str] = ()) -> tuple[str, ...]:
+    chosen = _known("apps", values, [*config.apps, ALL_APPS, *held])
+    return (ALL_APPS,) if ALL_APPS in chosen else chosen
+
+
+def attributes(given: Mapping[str, Iterable[str] | str]) -> Attributes:
+    result: dict[str, tuple[str, ...]] = {}
+    for key, values in given.items():
+        name = key.strip().lower()
+        if not ATTRIBUTE.fullmatch(name) or name in BUILT_IN_ATTRIBUTES:
+            raise invalid(
+                "attributes",
+                f"{key[:80]!r} cannot name an attribute. Use letters, digits, - and _, "
+                "and not username, id or email.",
+            )
+        listed = [values] if isinstance(values, str) else values
+        if merged := _distinct("attributes", [*result.get(name, ()), *listed]):
+            result[name] = merged
+    size = sum(len(name) + len(",".join(values).encode()) for name, values in result.items())
+    if size > _ATTRIBUTES_SIZE:
+        raise invalid("attributes", f"Attributes can take at most {_ATTRIBUTES_SIZE} bytes.")
+    return result
+
+
+def parse_attributes(pairs: Iterable[str]) -> dict[str, list[str]]:
+    """`key=value` items, where a repeated key has several values."""
+    result: dict[str, list[str]] = {}
+    for pair in filter(str.strip, pairs):
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise invalid("attributes", f"Write the attribute {pair.strip()[:80]!r} as key=value.")
+        result.setdefault(key.strip().lower(), []).append(value)
+    return result
+
+
+def apply(config: Config, user: User, changes: Mapping[str, Any]) -> User:
+    """The user with these fields changed. A role or app that they hold may outlive its entry."""
+    clean: dict[str, Any] = {}
+    for field, value in changes.items():
+        match field:
+            case "username":
+                clean[field] = username(value)
+            case "email":
+                clean[field] = email(value)
+            case "name":
+                clean[field] = line("name", value or "") or None
+            case "phone":
+                clean[field] = _phone(value)
+            case "roles":
+                clean[field] = _known("roles", value, [*config.roles, *user.roles])
+            case "permissions":
+                clean[field] = names("permissions", value)
+            case "apps":
+                clean[field] = apps(config, value, user.apps)
+            case "attributes":
+                clean[field] = attributes(value)
+            case "active" | "email_verified":
+                clean[field] = bool(value)
+            case _:
+                raise invalid(field, f"A user has no field {field!r}.")
+    return replace(user, **clean)

@@ -1,0 +1,124 @@
+"""From a claimed credential to the facts about it: from memory if possible, else the database."""
+
+import math
+from functools import partial
+
+from gateway import clock, crypto
+from gateway.config.root import Config
+from gateway.credentials.claims import Claim, is_token
+from gateway.errors import Code, Refusal
+from gateway.model import Session, Via
+from gateway.policy.roles import Roles, static_principal
+from gateway.services.cache import Facts, IdentityCache
+from gateway.services.usage import Usage
+from gateway.store import grants, users
+from gateway.store.database import Database
+
+_RECORD_USE_EVERY = 60
+
+
+class Identifier:
+    def __init__(
+        self, config: Config, db: Database, roles: Roles, cache: IdentityCache, usage: Usage
+    ) -> None:
+        self._db = db
+        self._roles = roles
+        self._cache = cache
+        self._usage = usage
+        self._idle_limit = config.session.idle or math.inf
+        # Other replicas see only the recorded time, so it must lag by far less than the limit.
+        self._record_every = min(_RECORD_USE_EVERY, self._idle_limit / 10)
+        self._static = {name: Facts(static_principal(name)) for name in config.static_tokens}
+
+    def warm(self, claim: Claim, now: float) -> Facts | None:
+        """Facts that are in memory and in order. For anything else, ask `identify`."""
+        if claim.via == "static":
+            return self._static[claim.secrets[0]]
+        facts = self._cache.get(claim.via + crypto.digest(claim.secrets[0]))
+        return facts if facts is not None and is_live(facts, now) else None
+
+    async def identify(self, claim: Claim) -> Facts:
+        if claim.via == "static":
+            return self._static[claim.secrets[0]]
+        *earlier, last = claim.secrets
+        for secret in earlier:
+            try:
+                return await self._one(claim.via, secret)
+            except Refusal as refusal:
+                if refusal.code.status != 401:
+                    raise
+        return await self._one(claim.via, last)
+
+    async def again(self, claim: Claim, before: Facts) -> Facts:
+        """For a connection that is still open. A session may have got a new secret meanwhile."""
+        if claim.via == "session" and before.session is not None:
+            return await self._one("session id", before.session.id)
+        return await self.identify(claim)
+
+    def note_use(self, facts: Facts, now: float) -> None:
+        facts.used_at = now
+        if now >= facts.record_use_at:
+            facts.record_use_at = now + self._record_every
+            if facts.session is not None:
+                self._usage.sessions[facts.session.id] = now
+            elif facts.token is not None:
+                self._usage.tokens[facts.token.id] = now
+
+    async def _one(self, kind: str, secret: str) -> Facts:
+        key = kind + crypto.digest(secret)
+        facts = self._cache.get(key)
+        if facts is not None and not is_live(facts, clock.now()):
+            self._cache.drop(key)  # idle here, but perhaps in use on another replica
+            facts = None
+        facts = facts or await self._cache.load(key, partial(self._fetch, kind, secret))
+        if not is_live(facts, clock.now()):
+            is_session = facts.principal.via == "session"
+            raise Refusal(Code.SESSION_EXPIRED if is_session else Code.API_TOKEN_EXPIRED)
+        return facts
+
+    async def _fetch(self, kind: str, secret: str) -> Facts:
+        if kind == "token":
+            facts = await self._of_token(secret)
+        elif kind == "session id":
+            facts = await self._of_session(await grants.sessions.get(self._db, secret), "session")
+        else:
+            session = await grants.sessions.by_digest(self._db, crypto.digest(secret))
+            facts = await self._of_session(session, "session")
+        if facts.user is not None and not facts.user.active:
+            raise Refusal(Code.ACCOUNT_INACTIVE)
+        return facts
+
+    async def _of_session(self, session: Session | None, via: Via) -> Facts:
+        user = await users.get(self._db, session.user_id) if session else None
+        if session is None or user is None:
+            raise Refusal(Code.SESSION_INVALID if via == "session" else Code.INVALID_AUTH_TOKEN)
+        used_at = max(session.last_used_at, self._usage.sessions.get(session.id, 0))
+        return Facts(
+            self._roles.of_session(user, session, via),
+            user,
+            session=session,
+            expires_at=session.expires_at,
+            idle_limit=self._idle_limit,
+            used_at=used_at,
+            record_use_at=used_at + self._record_every,
+        )
+
+    async def _of_token(self, secret: str) -> Facts:
+        if not is_token(secret):
+            message = "Send the token as `Authorization: Bearer gw_` and its 64 hex digits."
+            raise Refusal(Code.INVALID_AUTH_TOKEN, message)
+        token = await grants.tokens.by_digest(self._db, crypto.digest(secret))
+        user = await users.get(self._db, token.user_id) if token else None
+        if token is None or user is None:
+            raise Refusal(Code.INVALID_AUTH_TOKEN)
+        return Facts(
+            self._roles.of_token(user, token),
+            user,
+            token=token,
+            expires_at=token.expires_at or math.inf,
+            record_use_at=(token.last_used_at or 0) + _RECORD_USE_EVERY,
+        )
+
+
+def is_live(facts: Facts, now: float) -> bool:
+    return now < facts.expires_at and now - facts.used_at < facts.idle_limit

@@ -1,0 +1,71 @@
+"""`secret_key`: where it comes from, and that it is the one that the database was written with."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from gateway import crypto, textfile
+from gateway.config.root import Config
+from gateway.errors import Problem
+from gateway.store import settings, upkeep
+from gateway.store.database import Database
+
+KEY_FILE = "secret.key"
+
+
+def write_key_file(path: Path, keys: Sequence[str], *, overwrite: bool) -> None:
+    """Whole or not at all. Of several processes that create it at once, the first wins."""
+    try:
+        with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=".key") as draft:
+            draft.write("\n".join(keys) + "\n")
+            draft.flush()
+            os.fsync(draft.fileno())
+            if overwrite:
+                os.link(draft.name, draft.name + ".new")
+                os.replace(draft.name + ".new", path)
+            else:
+                os.link(draft.name, path)
+        folder = os.open(path.parent, os.O_RDONLY)
+        os.fsync(folder)
+        os.close(folder)
+    except FileExistsError:
+        pass
+    except OSError as error:
+        raise Problem(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def read_key_file(path: Path) -> list[str]:
+    keys = textfile.read_text(path, 65536).split()
+    if not keys or min(map(len, keys)) < 32:
+        raise Problem(f"{path} does not hold a key. Restore it from a backup.")
+    return keys
+
+
+async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
+    """Refuses a wrong key. Given several, it moves everything under the first."""
+    path = config.data_dir / KEY_FILE
+    if config.secret_key:
+        configured = [key.get_secret_value() for key in config.secret_key]
+        keyring, source = crypto.Keyring(lambda: configured), "`secret_key`"
+    else:
+        if not await settings.get(db, settings.KEY_FINGERPRINT) and not path.exists():
+            write_key_file(path, [crypto.new_secret()], overwrite=False)
+        if not path.exists():
+            raise Problem(
+                f"The database was written with a key, but {path} is missing and `secret_key` "
+                "is not set. Restore the one or set the other."
+            )
+        keyring, source = crypto.Keyring(lambda: read_key_file(path)), f"The key in {path}"
+    first = keyring.fingerprints[0]
+    if keyring.fingerprints == (await settings.get(db, settings.KEY_FINGERPRINT),):
+        return keyring
+    async with db.transaction(patient=True) as tx:
+        if await settings.get(tx, settings.KEY_FINGERPRINT) not in (None, *keyring.fingerprints):
+            raise Problem(
+                f"{source} is not the key that this database was written with. Put the right key "
+                "back. To change keys, list both: `secret_key: [NEW, OLD]`."
+            )
+        await upkeep.reseal(tx, first, lambda sealed: keyring.seal(keyring.open(sealed)))
+        await settings.put(tx, settings.KEY_FINGERPRINT, first)
+    return keyring

@@ -1,0 +1,155 @@
+"""Creating, changing and removing users."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gateway import clock, crypto
+from gateway.config.root import Config
+from gateway.credentials.passwords import Hasher
+from gateway.credentials.strength import check_strength
+from gateway.errors import Code, Refusal
+from gateway.flows import fields
+from gateway.model import Actor, User
+from gateway.policy.roles import Roles
+from gateway.services import audit
+from gateway.store import counters, devices, grants, tickets, users
+from gateway.store.database import Database, Queries, Transaction
+
+Changes = Mapping[str, Any]
+
+
+async def find(db: Queries, name: str) -> User:
+    user = await users.named(db, name)
+    if user is None:
+        raise Refusal(Code.NOT_FOUND, f"There is no user {name[:200]!r}.")
+    return user
+
+
+async def require_free_names(db: Queries, user: User) -> None:
+    """Usernames and addresses share one namespace, since either can be typed to sign in."""
+    for field, name in (("username", user.username), ("email", user.email)):
+        holder = await users.named(db, name) if name else None
+        if holder is not None and holder.id != user.id:
+            message = f"{name!r} is already in use."
+            raise Refusal(Code.ALREADY_EXISTS, message, details={"fields": [field]})
+
+
+def rights(user: User) -> dict[str, object]:
+    """For the audit event of a new user."""
+    names = ("email", "roles", "permissions", "apps", "attributes")
+    return {name: value for name in names if (value := getattr(user, name))}
+
+
+class Users:
+    def __init__(self, config: Config, db: Database, roles: Roles, hasher: Hasher) -> None:
+        self._config = config
+        self._db = db
+        self._roles = roles
+        self._hasher = hasher
+
+    async def get(self, name: str) -> User:
+        return await find(self._db, name)
+
+    async def page(self, search: str, role: str, after: str, limit: int) -> list[User]:
+        return await users.page(self._db, search=search, role=role, after=after, limit=limit)
+
+    def draft(self, given: Changes) -> User:
+        blank = User(id=crypto.new_id(), username="", created_at=clock.now())
+        return fields.apply(self._config, blank, {"username": "", **given})
+
+    async def hash_for(self, user: User, password: str) -> str:
+        check_strength(password, user, self._config.passwords.min_length)
+        return await self._hasher.hash(password)
+
+    async def create(self, actor: Actor, given: Changes, password: str | None = None) -> User:
+        user = self.draft(given)
+        if password is not None:
+            user = replace(user, password_hash=await self.hash_for(user, password))
+        async with self._db.transaction() as tx:
+            await self.insert(tx, actor, user)
+        return user
+
+    async def insert(self, tx: Transaction, actor: Actor, user: User) -> None:
+        await require_free_names(tx, user)
+        await users.insert(tx, [user])
+        await audit.record(tx, actor, "user.created", user.username, **rights(user))
+
+    async def change(
+        self, actor: Actor, name: str, changes: Changes | Callable[[User], Changes]
+    ) -> User:
+        async with self._db.transaction() as tx:
+            user = await find(tx, name)
+            return await self.save(tx, actor, user, changes(user) if callable(changes) else changes)
+
+    async def save(self, tx: Transaction, actor: Actor, before: User, changes: Changes) -> User:
+        user = fields.apply(self._config, before, changes)
+        differences = {
+            field: {"from": getattr(before, field), "to": getattr(user, field)}
+            for field in changes
+            if getattr(before, field) != getattr(user, field)
+        }
+        if not differences:
+            return user
+        await require_free_names(tx, user)
+        if not self._roles.is_admin(user):
+            await self._require_another_admin(tx, before)
+        await users.update(tx, user)
+        if differences.keys() & {"email", "active"}:
+            await tickets.delete_of_user(tx, user.id)  # links in the old mailbox, sign-ins begun
+        action = "user.changed"
+        if "active" in differences:
+            action = "user.enabled" if user.active else "user.disabled"
+            if user.active:
+                # Kept until now so that their holder is told why, but they must not come back.
+                await grants.sessions.delete(tx, user_id=user.id)
+        await audit.record(tx, actor, action, user.username, **differences)
+        return user
+
+    async def remove(self, actor: Actor, name: str) -> None:
+        async with self._db.transaction() as tx:
+            user = await find(tx, name)
+            await self._require_another_admin(tx, user)
+            await users.delete(tx, user.id)
+            await audit.record(tx, actor, "user.removed", user.username)
+
+    async def _require_another_admin(self, tx: Transaction, leaving: User) -> None:
+        if not self._roles.is_admin(leaving):
+            return
+        for role in self._roles.superusers:
+            for other in await users.active_with_role(tx, role):
+                if other.id != leaving.id and self._roles.is_admin(other):
+                    return
+        raise Refusal(
+            Code.LAST_ADMINISTRATOR,
+            f"{leaving.username} is the last active administrator. Appoint another first.",
+        )
+
+    async def set_password(self, actor: Actor, name: str, password: str) -> None:
+        hashed = await self.hash_for(await self.get(name), password)
+        async with self._db.transaction() as tx:
+            await store_password(tx, actor, await find(tx, name), hashed, "password.set")
+
+    async def is_locked(self, user: User) -> bool:
+        rates = self._config.rate_limits
+        counts = await counters.of_account(self._db, user.id, clock.now())
+        return any(used >= getattr(rates, name).attempts for name, used in counts)
+
+    async def unlock(self, actor: Actor, name: str) -> None:
+        async with self._db.transaction() as tx:
+            user = await find(tx, name)
+            await counters.delete_of_account(tx, user.id)
+            await audit.record(tx, actor, "user.unlocked", user.username)
+
+
+async def store_password(
+    tx: Transaction, actor: Actor, user: User, hashed: str, action: str, keep: str | None = None
+) -> User:
+    """Whatever the old password opened ends, except the session `keep`."""
+    user = replace(user, password_hash=hashed)
+    await users.update(tx, user)
+    await grants.sessions.delete(tx, user_id=user.id, keep=keep)
+    await tickets.delete_of_user(tx, user.id)
+    await devices.distrust(tx, user.id)
+    await audit.record(tx, actor, action, user.username)
+    return user

@@ -1,0 +1,1 @@
+"""The running process: wiring, listeners, workers, reload and shutdown."""

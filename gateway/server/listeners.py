@@ -1,0 +1,52 @@
+"""Listening sockets."""
+
+import errno
+import os
+import resource
+import socket
+import stat
+from contextlib import suppress
+
+from gateway.config.values import split_address
+from gateway.errors import Problem
+
+BACKLOG = 2048
+
+
+def bind(address: str, *, shared_port: bool = False) -> socket.socket:
+    try:
+        if address.startswith("unix:"):
+            return _bind_unix(address.removeprefix("unix:"))
+        host, port = split_address(address)
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server(
+            (host, port),
+            family=family,
+            backlog=BACKLOG,
+            reuse_port=shared_port,
+            dualstack_ipv6=host == "::",
+        )
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
+        raise Problem(f"Cannot listen on {address}: {cause}. Change `listen`.") from None
+
+
+def _bind_unix(path: str) -> socket.socket:
+    with suppress(FileNotFoundError), socket.socket(socket.AF_UNIX) as probe:
+        is_socket = stat.S_ISSOCK(os.stat(path).st_mode)
+        if is_socket and probe.connect_ex(path) == errno.ECONNREFUSED:
+            os.unlink(path)  # left by a process that was killed
+    listener = socket.socket(socket.AF_UNIX)
+    listener.bind(path)
+    listener.listen(BACKLOG)
+    return listener
+
+
+def raise_file_limit(connections: int) -> None:
+    """Each client may need a second descriptor for its app. The usual soft limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 2 * connections + 1024
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        allowed = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))

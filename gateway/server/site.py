@@ -1,0 +1,81 @@
+"""Builds the web floor for one configuration."""
+
+import asyncio
+
+from gateway.proxy.headers import HeaderFilter
+from gateway.proxy.pool import Upstream
+from gateway.server.wiring import Flows
+from gateway.web.api.sign_in import SignInApi
+from gateway.web.cookies import Cookies
+from gateway.web.endpoints import Router
+from gateway.web.entrance import Entrance, hsts
+from gateway.web.forward import Forwarder
+from gateway.web.identity import Identity
+from gateway.web.operations import Operations
+from gateway.web.own import OwnEndpoints
+from gateway.web.pages.accounts import AccountsPages
+from gateway.web.pages.screen import Screen
+from gateway.web.pages.sign_in import SignInPages
+from gateway.web.reading import Reader
+from gateway.web.recorder import Recorder
+from gateway.web.refusals import Refusals
+from gateway.web.render import Pages
+
+
+class Site:
+    """Everything that one configuration decides. A reload builds a new one and swaps it in."""
+
+    def __init__(self, flows: Flows, stopping: asyncio.Event) -> None:
+        self.flows = flows
+        config = flows.config
+        self.upstreams = {
+            name: Upstream(app.upstream, app.connect_timeout, app.idle_timeout, app.ca_file)
+            for name, app in config.apps.items()
+            if app.upstream
+        }
+        self.recorder = Recorder(config.log, flows.shared.usage)
+        self._reader = Reader(config)
+        self._identities = {name: Identity(name, app) for name, app in config.apps.items()}
+        # A name that carries an identity to one app is removed for all: apps may share a server.
+        self._filter = HeaderFilter(n for app in config.apps.values() for _, n in app.headers)
+        self._pages = Pages(config, flows.templates)
+        self._cookies = Cookies(config)
+        self._refusals = Refusals(config, self._pages)
+        operations = Operations(flows.shared.feed, stopping, self._pages)
+        self.router = Router([operations, *self._sign_in_views()])
+        own = OwnEndpoints(
+            config, self.router, flows.claims, flows.identifier, self._cookies, self._refusals
+        )
+        self.entrance = Entrance(
+            config, self._reader, flows.gate, self._forwarders(), own, self._refusals, self.recorder
+        )
+
+    def _forwarders(self) -> dict[str, Forwarder]:
+        config = self.flows.config
+        reply_lines = "".join(f"{name}: {value}\r\n" for name, value in hsts(config).items())
+        return {
+            name: Forwarder(
+                name,
+                config.apps[name],
+                upstream,
+                self._identities[name],
+                self._filter,
+                reply_lines.encode(),
+                self.recorder.exchange_ended,
+            )
+            for name, upstream in self.upstreams.items()
+        }
+
+    def _sign_in_views(self) -> list[object]:
+        flows, config = self.flows, self.flows.config
+        screen = Screen(config, self._pages)
+        return [
+            SignInApi(flows.sign_in, flows.accounts),
+            SignInPages(config, screen, flows.sign_in, flows.setup),
+            AccountsPages(config, screen, flows.accounts),
+        ]
+
+    async def retire(self) -> None:
+        self.recorder.flush()
+        for upstream in self.upstreams.values():
+            upstream.retire()

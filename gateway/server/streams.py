@@ -1,0 +1,80 @@
+"""Open WebSockets and replies are judged again whenever what let them in may have changed."""
+
+import asyncio
+import time
+from collections.abc import Callable, Collection
+from contextlib import suppress
+
+from gateway import clock
+from gateway.errors import Code, Refusal
+from gateway.flows.gate import Gate, Passage
+from gateway.proxy.client import ClientConnection, Clients
+from gateway.proxy.exchange import Exchange
+from gateway.proxy.tunnel import Tunnel
+from gateway.services.feed import Feed
+from gateway.services.logs import log, where_it_failed
+
+_EVERY_SECONDS = 0.25  # for expiry; a change wakes the watcher at once
+_LEAST_PAUSE = 0.02  # bounds the time spent scanning when changes come thick and fast
+_GRACE_SECONDS = 0.5  # for the feed to recover before open connections are given up
+_AT_ONCE = 16
+
+
+class StreamWatcher:
+    def __init__(self, clients: Clients, feed: Feed, gate: Callable[[], Gate]) -> None:
+        self._clients = clients
+        self._feed = feed
+        self._gate = gate
+        self._wake = asyncio.Event()
+
+    def wake(self, subjects: Collection[str] = ()) -> None:
+        self._wake.set()
+
+    async def watch(self) -> None:
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_EVERY_SECONDS):
+                    await self._wake.wait()
+            self._wake.clear()
+            await self._review()
+            await asyncio.sleep(_LEAST_PAUSE)
+
+    async def _review(self) -> None:
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while not self._feed.trusted and time.monotonic() < deadline:  # noqa: ASYNC110
+            await asyncio.sleep(_LEAST_PAUSE)
+        gate, now, trusted = self._gate(), clock.now(), self._feed.trusted
+        doubtful = []
+        for client in list(self._clients.open):
+            if relay := client.relay:
+                passage: Passage = relay.ticket
+                if not trusted and passage.facts is not None and passage.facts.user is not None:
+                    _close(relay, Refusal(Code.DATABASE_UNAVAILABLE))
+                elif not gate.still_holds(passage, now):
+                    doubtful.append((client, passage))
+        for start in range(0, len(doubtful), _AT_ONCE):
+            batch = doubtful[start : start + _AT_ONCE]
+            await asyncio.gather(*(_judge_again(gate, *pair) for pair in batch))
+
+
+async def _judge_again(gate: Gate, client: ClientConnection, passage: Passage) -> None:
+    try:
+        await gate.readmit(passage)
+    except Exception as error:
+        refusal = error if isinstance(error, Refusal) else None
+        # Looked up only now: meanwhile the exchange may have ended, or turned into a tunnel.
+        if (relay := client.relay) and relay.ticket is passage:
+            fault = Refusal(Code.INTERNAL_SERVER_ERROR, cause=where_it_failed(error))
+            _close(relay, refusal or fault)
+
+
+def _close(relay: Exchange | Tunnel, refusal: Refusal) -> None:
+    passage: Passage = relay.ticket
+    log.info(
+        "closed an open connection",
+        code=refusal.code.name,
+        reason=refusal.cause,
+        user=passage.facts and passage.facts.principal.username,
+        request_id=passage.ask.id,
+    )
+    relay.abort(refusal)

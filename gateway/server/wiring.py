@@ -1,0 +1,87 @@
+"""Builds the flows. `Shared` lasts as long as the process; `Flows` as long as a configuration."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from gateway.config.root import Config
+from gateway.credentials.claims import ClaimReader
+from gateway.credentials.passwords import Hasher
+from gateway.credentials.tickets import Tickets
+from gateway.crypto import Keyring
+from gateway.errors import Code, Problem, Refusal
+from gateway.flows.browser_accounts import BrowserAccounts
+from gateway.flows.gate import Gate
+from gateway.flows.grants import Sessions, Tokens
+from gateway.flows.identify import Identifier
+from gateway.flows.keys import open_keyring
+from gateway.flows.password_check import PasswordCheck
+from gateway.flows.setup import Setup
+from gateway.flows.sign_in import SignIn
+from gateway.flows.users import Users
+from gateway.policy.explain import Explainer
+from gateway.policy.roles import Roles
+from gateway.policy.rules import Rules
+from gateway.services.cache import IdentityCache
+from gateway.services.feed import Feed
+from gateway.services.templates import Templates
+from gateway.services.usage import Usage
+from gateway.store.database import Database
+from gateway.store.migrations import migrate
+
+
+class Shared:
+    def __init__(self, config: Config) -> None:
+        self.db = Database.of(config)
+        self.feed = Feed(self.db)
+        self.usage = Usage(self.db)
+        self.hasher = Hasher(config.passwords, config.limits.password_queue)
+        self.migrated: list[str] = []
+
+    async def close(self) -> None:
+        self.hasher.close()
+        await self.db.close()
+
+
+class Flows:
+    """Only wiring and commands hold this. Everything else is handed the few flows that it uses."""
+
+    def __init__(self, config: Config, shared: Shared, keyring: Keyring) -> None:
+        self.config = config
+        self.shared = shared
+        self.keyring = keyring
+        db = shared.db
+        self.rules = Rules(config)
+        self.roles = roles = Roles(config)
+        self.explainer = Explainer(config, self.rules, roles)
+        self.templates = Templates(config)
+        tickets = Tickets(keyring)
+
+        self.cache = IdentityCache(shared.feed, config.limits)
+        self.claims = ClaimReader(config, ())
+        self.identifier = Identifier(config, db, roles, self.cache, shared.usage)
+        self.gate = Gate(self.rules, self.claims, self.identifier)
+
+        passwords = PasswordCheck(config, db, shared.hasher, keyring)
+        self.sign_in = SignIn(config, db, roles, passwords, tickets, keyring)
+        self.accounts = BrowserAccounts(config, db)
+        self.users = Users(config, db, roles, shared.hasher)
+        self.sessions = Sessions(config, db)
+        self.tokens = Tokens(config, db)
+        self.setup = Setup(config, db, tickets, self.users, self.sign_in)
+
+
+@asynccontextmanager
+async def opened(config: Config) -> AsyncIterator[Flows]:
+    """Connect, migrate and check the key."""
+    shared = Shared(config)
+    try:
+        shared.migrated = await migrate(shared.db)
+        yield Flows(config, shared, await open_keyring(config, shared.db))
+    except Refusal as refusal:
+        if refusal.code is not Code.DATABASE_UNAVAILABLE:
+            raise
+        where = "`database`" if config.database else f"the files in {config.data_dir}"
+        name = shared.db.driver.name
+        raise Problem(f"Cannot use the {name} database: {refusal.cause}. Check {where}.") from None
+    finally:
+        await shared.close()

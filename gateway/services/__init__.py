@@ -1,0 +1,1 @@
+"""What the flows share: identity cache, rate limits, audit, mail, logs and metrics."""

@@ -1,0 +1,131 @@
+"""The log. It never holds a query string, a header or a body, for any of them may be a secret."""
+
+import asyncio
+import logging
+import select
+import sys
+import time
+import traceback
+from contextlib import suppress
+from json.encoder import encode_basestring_ascii as quoted
+
+import structlog
+from structlog.typing import EventDict, Processor
+
+from gateway import clock
+from gateway.config.process import Log
+from gateway.errors import Refusal
+from gateway.policy.ask import Ask
+
+log = structlog.get_logger()
+_FLUSH_SECONDS = 0.05
+
+
+def _is_json(settings: Log) -> bool:
+    return settings.format == "json" or (settings.format == "auto" and not sys.stderr.isatty())
+
+
+def _write(text: str) -> None:
+    with suppress(OSError):  # a full disk or a closed pipe must not fail requests
+        sys.stderr.write(text)
+        sys.stderr.flush()
+
+
+class _Stderr:
+    """One write for each line, so that the lines of several workers do not mix."""
+
+    def msg(self, line: str) -> None:
+        _write(line + "\n")
+
+    debug = info = warning = error = critical = msg
+
+
+def where_it_failed(error: BaseException) -> str:
+    """The type and the frames. The exception's text is left out: it may quote its input."""
+    frames = traceback.extract_tb(error.__traceback__)[-8:]
+    places = (f"{'/'.join(frame.filename.split('/')[-2:])}:{frame.lineno}" for frame in frames)
+    return f"{type(error).__name__} at {' > '.join(places)}"
+
+
+def _as_text(_logger: object, _method: str, event: EventDict) -> str:
+    head = f"{event.pop('timestamp')[11:19]} {event.pop('level'):7} {event.pop('event')}"
+    shown = {key: str(value) for key, value in event.items() if value is not None}
+    plain = {key: v if v.isprintable() and " " not in v else repr(v) for key, v in shown.items()}
+    return " ".join([head, *(f"{key}={value}" for key, value in plain.items())])
+
+
+class _Libraries(logging.Handler):
+    """Warnings of aiohttp and asyncio, without their arguments."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        log.warning(
+            str(record.msg).partition("\n")[0][:200],
+            library=record.name,
+            error=error and where_it_failed(error),
+        )
+
+
+def configure(settings: Log) -> None:
+    render: Processor = structlog.processors.JSONRenderer() if _is_json(settings) else _as_text
+    structlog.configure(
+        processors=[
+            structlog.contextvars.merge_contextvars,
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            render,
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(settings.level),
+        logger_factory=lambda *_: _Stderr(),
+    )
+    logging.basicConfig(handlers=[_Libraries()], level=logging.WARNING, force=True)
+
+
+class AccessLog:
+    """One line for each request. As JSON it is formatted here: structlog is too slow for that."""
+
+    def __init__(self, settings: Log) -> None:
+        self._json = _is_json(settings)
+        self._lines: list[str] = []
+        self._timestamp = ""
+
+    def write(
+        self, ask: Ask, status: int, seconds: float, app: str, user: str, refusal: Refusal | None
+    ) -> None:
+        if not self._json:
+            log.info(
+                f"{ask.method} {ascii(ask.path)[1:-1]} {status}",
+                user=user or None,
+                code=refusal and refusal.code.name,
+                reason=refusal and (refusal.cause or refusal.message),
+                ms=f"{seconds * 1000:.1f}",
+                address=ask.address,
+                request_id=ask.id,
+            )
+            return
+        if not self._lines:
+            now = time.time()
+            self._timestamp = f"{clock.iso(now)[:-1]}.{int(now % 1 * 1000):03}Z"
+            asyncio.get_running_loop().call_later(_FLUSH_SECONDS, self.flush)
+        why = ""
+        if refusal is not None:
+            reason = quoted(refusal.cause or refusal.message)
+            why = f',"code":"{refusal.code.name}","reason":{reason}'
+        # The id, host, address and app name were validated to need no escaping.
+        self._lines.append(
+            f'{{"event":"request","level":"info","timestamp":"{self._timestamp}",'
+            f'"request_id":"{ask.id}","method":{quoted(ask.method)},"host":"{ask.host}",'
+            f'"path":{quoted(ask.path)},"status":{status},"micros":{int(seconds * 1e6)},'
+            f'"address":"{ask.address}","app":"{app}","user":{quoted(user)}{why}}}\n'
+        )
+
+    def flush(self) -> None:
+        """A pipe keeps only writes of up to PIPE_BUF whole, and workers share this one."""
+        lines, self._lines = self._lines, []
+        start = size = 0
+        for index, line in enumerate(lines):
+            if size and size + len(line) > select.PIPE_BUF:
+                _write("".join(lines[start:index]))
+                start, size = index, 0
+            size += len(line)
+        _write("".join(lines[start:]))

@@ -1,0 +1,36 @@
+"""Last-used times and counts of refusals, gathered in memory and written in batches."""
+
+from collections import Counter
+
+from gateway import clock
+from gateway.store import events, grants
+from gateway.store.database import Database
+
+_REFUSALS_EVERY = 5
+
+
+class Usage:
+    def __init__(self, db: Database) -> None:
+        self.sessions: dict[str, float] = {}
+        self.tokens: dict[str, float] = {}
+        self.activity: Counter[str] = Counter()
+        self._db = db
+        self._flushed_at = 0.0
+
+    async def flush(self, *, everything: bool = False) -> None:
+        now = clock.now()
+        due = everything or abs(now - self._flushed_at) > _REFUSALS_EVERY
+        if not (self.sessions or self.tokens or (self.activity and due)):
+            return
+        # Copies, so that a failed write loses nothing and a use during the write is kept.
+        sessions, tokens, activity = dict(self.sessions), dict(self.tokens), self.activity.copy()
+        async with self._db.transaction() as tx:
+            await grants.sessions.touch(tx, sessions)
+            await grants.tokens.touch(tx, tokens)
+            await events.add_activity(tx, now, activity)
+        self._flushed_at = now
+        self.activity -= activity
+        for pending, written in ((self.sessions, sessions), (self.tokens, tokens)):
+            for grant_id, moment in written.items():
+                if pending.get(grant_id) == moment:
+                    del pending[grant_id]

@@ -1,0 +1,1 @@
+"""The entrances: the proxy, forward-auth, pages and the JSON API."""

@@ -1,0 +1,53 @@
+"""A browser's cookies to a `Browser`, and its changes back to `Set-Cookie`."""
+
+import re
+
+from aiohttp import web
+
+from gateway.config.root import Config
+from gateway.credentials.claims import cookie_name, cookie_values
+from gateway.flows.caller import Browser
+from gateway.flows.sign_in import DEVICE_LIFETIME, MOST_ACCOUNTS, PENDING_LIFETIME
+from gateway.policy.ask import Ask
+
+_SECRET = re.compile(r"[A-Za-z0-9_-]{43}")
+
+
+class Cookies:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._of_browser = {
+            "sessions": ("gateway_session", config.session.lifetime),
+            "parked": ("gateway_accounts", config.session.lifetime),
+            "devices": ("gateway_device", DEVICE_LIFETIME),
+            "pending": ("gateway_pending", PENDING_LIFETIME),
+        }
+
+    def get(self, ask: Ask, name: str) -> list[str]:
+        """A cookie holds one secret, or several joined by dots."""
+        values = cookie_values(ask.headers, cookie_name(self._config, name))
+        secrets = (secret for value in values for secret in value.split("."))
+        return list(filter(_SECRET.fullmatch, secrets))[:MOST_ACCOUNTS]
+
+    def set(
+        self, response: web.StreamResponse, ask: Ask, name: str, value: str, lifetime: float
+    ) -> None:
+        """An empty value deletes the cookie."""
+        config = self._config
+        cookie = f"{cookie_name(config, name)}={value}; Path=/; HttpOnly; SameSite=Lax"
+        cookie += f"; Max-Age={max(1, int(lifetime)) if value else 0}"
+        if config.secure_cookies:
+            cookie += "; Secure"
+        if config.session.cookie_domain:
+            cookie += f"; Domain={config.session.cookie_domain}"
+        response.headers.add("Set-Cookie", cookie)
+
+    def read(self, ask: Ask) -> Browser:
+        held = {field: self.get(ask, name) for field, (name, _) in self._of_browser.items()}
+        return Browser(ask.address, ask.headers.get("User-Agent", ""), **held)
+
+    def write(self, response: web.StreamResponse, ask: Ask, browser: Browser) -> None:
+        for field, (name, lifetime) in self._of_browser.items():
+            secrets = getattr(browser, field)
+            if secrets != self.get(ask, name):
+                self.set(response, ask, name, ".".join(secrets), lifetime)

@@ -1,0 +1,154 @@
+"""How the gateway's own endpoints are declared and found.
+
+An endpoint is a method of a view, marked with `api`, `page` or `form`. Each must name who may use
+it; `own.OwnEndpoints` enforces that, so no handler checks it. A parameter named `body` is validated
+against its annotation, from JSON, the form or the query.
+"""
+
+import re
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from typing import Any, Literal, TypeVar, get_type_hints
+from urllib.parse import unquote
+
+from aiohttp import web
+from multidict import MultiDict
+from pydantic import BaseModel, ConfigDict
+
+from gateway.errors import Code, Refusal
+from gateway.flows.caller import Browser, Caller
+from gateway.model import Actor
+from gateway.policy.ask import Ask
+from gateway.services.cache import Facts
+
+F = TypeVar("F", bound=Callable[..., Awaitable[Any]])
+
+
+class Access(Enum):
+    OPEN = "anyone"
+    SERVICE = "other servers: no cookie is read, and the origin is not checked"
+    IDENTIFIED = "a session, token or JWT"
+    SESSION = "a session"
+    ADMIN = "an administrator's session, or their token with the scope `admin`"
+    ADMIN_OR_STATIC = "an administrator, or a static token named in `admin.static_tokens`"
+
+
+class Model(BaseModel):
+    """A body or a reply. Building waits for first use, which shortens the start."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True, from_attributes=True)
+
+
+class Lenient(Model):
+    model_config = ConfigDict(extra="ignore")
+
+
+class Ok(Model):
+    ok: bool = True
+
+
+@dataclass
+class Call:
+    """One request to an endpoint."""
+
+    ask: Ask
+    request: web.BaseRequest
+    peer: str
+    browser: Browser
+    query: dict[str, str]
+    params: dict[str, str]
+    facts: Facts | None = None
+    form: MultiDict[Any] = field(default_factory=MultiDict)  # as posted, to fill it in again
+    error: Refusal | None = None  # why the form was refused
+
+    @property
+    def actor(self) -> Actor:
+        name = self.facts.principal.username if self.facts else ""
+        return replace(self.browser.actor(), name=name)
+
+    @property
+    def caller(self) -> Caller:
+        facts = self.facts
+        if facts is None or facts.principal.via != "session" or not (facts.user and facts.session):
+            raise Refusal(Code.SESSION_NOT_FOUND)
+        return Caller(facts.user, facts.session, self.actor)
+
+    def given(self, name: str) -> str:
+        """From the form if it has this field, else from the query."""
+        value = self.form.get(name) or self.query.get(name, "")
+        return value if isinstance(value, str) else ""
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    kind: Literal["api", "page", "form"]
+    method: str
+    path: str
+    access: Access
+    handler: Callable[..., Awaitable[Any]]
+    body: type[BaseModel] | None
+    reply: Any
+    status: int = 200
+    shown_at: str | None = None  # the page that shows a form, and shows it again if it is refused
+    upload: bool = False
+
+
+def _declare(kind: Any, method: str, path: str, access: Access, **more: Any) -> Callable[[F], F]:
+    def mark(handler: F) -> F:
+        hints = get_type_hints(handler)
+        body, reply = hints.get("body"), hints["return"]
+        endpoint = Endpoint(kind, method, path, access, handler, body, reply, **more)
+        vars(handler).setdefault("endpoints", []).append(endpoint)
+        return handler
+
+    return mark
+
+
+def api(
+    method: str, path: str, access: Access, *, status: int = 200, upload: bool = False
+) -> Callable[[F], F]:
+    return _declare("api", method, path, access, status=status, upload=upload)
+
+
+def page(path: str, access: Access, method: str = "GET") -> Callable[[F], F]:
+    return _declare("page", method, path, access)
+
+
+def form(
+    path: str, access: Access, *, shown_at: str | None = None, upload: bool = False
+) -> Callable[[F], F]:
+    return _declare("form", "POST", path, access, shown_at=shown_at or path, upload=upload)
+
+
+class Router:
+    def __init__(self, views: Iterable[object]) -> None:
+        self.endpoints = [
+            replace(endpoint, handler=getattr(view, name))
+            for view in views
+            for name, member in vars(type(view)).items()
+            for endpoint in getattr(member, "endpoints", ())
+        ]
+        self.by_path: dict[str, dict[str, Endpoint]] = {}
+        for endpoint in self.endpoints:
+            self.by_path.setdefault(endpoint.path, {})[endpoint.method] = endpoint
+        # `{name}` is one segment, and a final `*` is anything. Compiled on first use, by `re`.
+        self._patterns = {
+            path: re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", path.replace("*", ".*"))
+            for path in self.by_path
+            if "{" in path or "*" in path
+        }
+
+    def find(self, method: str, path: str) -> tuple[Endpoint, dict[str, str]]:
+        methods, params = (None if path in self._patterns else self.by_path.get(path)), {}
+        for template, pattern in self._patterns.items() if methods is None else ():
+            if found := re.fullmatch(pattern, path):
+                methods = self.by_path[template]
+                params = {name: unquote(value) for name, value in found.groupdict().items()}
+                break
+        if methods is None or not all(value.isprintable() for value in params.values()):
+            raise Refusal(Code.NOT_FOUND)
+        endpoint = methods.get("GET" if method == "HEAD" else method) or methods.get("*")
+        if endpoint is None:
+            raise Refusal(Code.METHOD_NOT_ALLOWED, headers={"Allow": ", ".join(sorted(methods))})
+        return endpoint, params

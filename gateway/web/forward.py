@@ -1,0 +1,113 @@
+"""Sending an allowed request on to its app."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from aiohttp import StreamReader
+from aiohttp.http_parser import RawRequestMessage
+from aiohttp.streams import EMPTY_PAYLOAD
+
+from gateway import clock
+from gateway.config.apps import App
+from gateway.flows.gate import Passage
+from gateway.policy.ask import Ask
+from gateway.proxy.client import ClientConnection
+from gateway.proxy.exchange import Exchange
+from gateway.proxy.headers import HeaderFilter
+from gateway.proxy.pool import Upstream
+from gateway.proxy.reply import Wish
+from gateway.web.identity import Identity
+
+_LOCATION = re.compile(rb"(https?://([^/?#]*))?(.*)", re.IGNORECASE | re.DOTALL)
+
+
+class Forwarder:
+    def __init__(
+        self,
+        name: str,
+        app: App,
+        upstream: Upstream,
+        identity: Identity,
+        header_filter: HeaderFilter,
+        reply_lines: bytes,
+        on_end: Callable[[Exchange], None],
+    ) -> None:
+        self._name = name
+        self._upstream = upstream
+        self._identity = identity
+        self._filter = header_filter
+        self._reply_lines = reply_lines
+        self._on_end = on_end
+        self._host = None if app.preserve_host else upstream.authority
+        self._prefix = app.mount if app.strip_mount else ""
+
+    def forward(
+        self,
+        client: ClientConnection,
+        message: RawRequestMessage,
+        body: StreamReader,
+        passage: Passage,
+    ) -> None:
+        ask = passage.ask
+        head = (
+            self._opening(ask, message)
+            + self._filter.lines(message.raw_headers, passage.is_apps_authorization)
+            + self._identity_lines(passage)
+        )
+        wish = Wish(
+            ask.method == "HEAD",
+            message.version[1] == 1,
+            not (message.should_close or client.clients.draining),
+            ask.websocket,
+            self._reply_lines,
+            partial(self._relocate, ask) if self._prefix or self._host else None,
+        )
+        client.exchange = Exchange(client, self._upstream, wish, passage, self._on_end)
+        has_body = body is not EMPTY_PAYLOAD
+        client.exchange.start(ask.method, head, body if has_body else None, message.chunked)
+
+    def _opening(self, ask: Ask, message: RawRequestMessage) -> bytes:
+        """The request line and the gateway's own headers, which no client header can remove."""
+        target, extra = ask.target, ""
+        if self._prefix:
+            target = target[len(self._prefix) :]
+            target = target if target.startswith("/") else "/" + target
+            extra = f"X-Forwarded-Prefix: {self._prefix}\r\n"
+        if ask.websocket:
+            extra += "Connection: Upgrade\r\nUpgrade: websocket\r\n"
+        elif message.chunked:
+            extra += "Transfer-Encoding: chunked\r\n"
+        elif length := ask.headers.get("Content-Length"):
+            extra += f"Content-Length: {int(length.lstrip('0') or 0)}\r\n"
+        return (
+            f"{ask.method} {target} HTTP/1.1\r\nHost: {self._host or ask.authority}\r\n"
+            f"X-Forwarded-For: {ask.address}\r\nX-Forwarded-Proto: {ask.scheme}\r\n"
+            f"X-Forwarded-Host: {ask.authority}\r\nX-Request-Id: {ask.id}\r\n{extra}"
+        ).encode("utf-8", "surrogateescape")
+
+    def _identity_lines(self, passage: Passage) -> bytes:
+        facts = passage.facts
+        if facts is None or not passage.identified:
+            return b""
+        # Encoded once for each credential and app, not for each request.
+        now = clock.now()
+        prepared = facts.prepared.get(self._name)
+        if prepared is None or now >= prepared[1]:
+            prepared = facts.prepared[self._name] = self._identity.lines(facts.principal, now)
+        return prepared[0]
+
+    def _relocate(self, ask: Ask, location: bytes) -> bytes:
+        """The app redirects within the space that it knows; the browser needs the public one."""
+        found = _LOCATION.fullmatch(location)
+        assert found is not None
+        origin, authority, rest = found[1] or b"", (found[2] or b"").lower(), found[3]
+        if authority and authority != ask.authority.lower().encode():
+            if authority != self._upstream.authority.encode():
+                return location
+            origin = f"{ask.scheme}://{ask.authority}".encode()
+        if not origin and (not rest.startswith(b"/") or rest.startswith(b"//")):
+            return location
+        prefix = self._prefix.encode()
+        has_prefix = re.match(re.escape(prefix) + rb"([/?#]|$)", rest)  # it read X-Forwarded-Prefix
+        return origin + (b"" if has_prefix else prefix) + rest

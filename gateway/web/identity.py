@@ -1,0 +1,57 @@
+"""The identity headers that an app receives."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from gateway.config.apps import App
+from gateway.model import Principal
+
+_UNSAFE = {
+    "percent": re.compile(r"[^\x20-\x24\x26-\x7e]"),
+    "utf8": re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"),
+}
+
+
+def attribute_header(name: str) -> str:
+    return "Remote-Attr-" + "-".join(part.capitalize() for part in re.split("[_-]", name))
+
+
+def _escape(found: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in found[0].encode())
+
+
+class Identity:
+    def __init__(self, name: str, app: App) -> None:
+        self._name = name
+        self._app = app
+        self._unsafe = _UNSAFE[app.header_encoding]
+
+    def _text(self, value: str) -> str:
+        return self._unsafe.sub(_escape, value)
+
+    def _list(self, values: Iterable[str]) -> str:
+        return ",".join(self._text(value).replace(",", "%2C") for value in sorted(values))
+
+    def headers(self, who: Principal, now: float) -> tuple[dict[str, str], float]:
+        """The headers, and the time until which they may be reused."""
+        names = self._app.headers
+        headers = {names.user: self._text(who.username), names.id: self._text(who.id)}
+        if who.email:
+            headers[names.email] = self._text(who.email)
+        if who.name:
+            headers[names.name] = self._text(who.name)
+        headers[names.roles] = self._list(who.roles)
+        headers[names.permissions] = self._list(who.permissions)
+        headers[names.method] = who.via
+        if who.scopes is not None:
+            headers[names.scopes] = self._list(who.scopes)
+        attributes: dict[str, set[str]] = {}
+        for name, values in who.attributes.items():
+            attributes.setdefault(attribute_header(name), set()).update(values)
+        headers |= {name: self._list(values) for name, values in attributes.items()}
+        return headers, math.inf
+
+    def lines(self, who: Principal, now: float) -> tuple[bytes, float]:
+        headers, until = self.headers(who, now)
+        return "".join(f"{name}: {value}\r\n" for name, value in headers.items()).encode(), until

@@ -1,0 +1,161 @@
+"""Serving the gateway's own endpoints: find, check origin and access, read, call, set cookies."""
+
+from contextlib import suppress
+from urllib.parse import quote
+
+from aiohttp import web
+from multidict import MultiDict
+from pydantic import BaseModel
+
+from gateway import clock
+from gateway.config.root import Config
+from gateway.credentials.claims import ClaimReader
+from gateway.errors import Code, Refusal
+from gateway.flows.gate import Passage
+from gateway.flows.identify import Identifier
+from gateway.model import SAFE_METHODS, WRITE, Principal
+from gateway.policy.decide import STATIC_PREFIX
+from gateway.policy.origins import check_origin
+from gateway.web import bodies
+from gateway.web.cookies import Cookies
+from gateway.web.endpoints import Access, Call, Endpoint, Router
+from gateway.web.refusals import Refusals, challenge
+
+_ADMIN_SCOPE = "admin"
+_MULTIPART_OVERHEAD = 4096
+# These are not about what was typed, so showing the form again would not help.
+_NOT_THE_FORMS_FAULT = (
+    Code.SESSION_NOT_FOUND,
+    Code.SESSION_INVALID,
+    Code.REAUTH_REQUIRED,
+    Code.TWO_FA_REQUIRED,
+    Code.DATABASE_UNAVAILABLE,
+)
+
+
+def send_continue(request: web.BaseRequest) -> None:
+    """Only once the request is allowed, so that a refused client need not send its body."""
+    expects = request.headers.get("Expect", "").lower() == "100-continue"
+    if expects and request.version >= (1, 1) and request.transport is not None:
+        request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+
+
+class OwnEndpoints:
+    def __init__(
+        self,
+        config: Config,
+        router: Router,
+        claims: ClaimReader,
+        identifier: Identifier,
+        cookies: Cookies,
+        refusals: Refusals,
+    ) -> None:
+        self._config = config
+        self._router = router
+        self._claims = claims
+        self._identifier = identifier
+        self._cookies = cookies
+        self._refusals = refusals
+
+    async def respond(
+        self, request: web.BaseRequest, passage: Passage, peer: str
+    ) -> tuple[web.StreamResponse, Refusal | None]:
+        ask = passage.ask
+        path = ask.path[len(self._config.base_path) + 1 :]
+        endpoint, params = self._router.find(ask.method, path)
+        query = {} if endpoint.method == "*" else dict(bodies.parse_pairs(ask.query))
+        call = Call(ask, request, peer, self._cookies.read(ask), query, params)
+        shown_at = endpoint.shown_at and endpoint.shown_at.format_map(
+            {name: quote(value, safe="") for name, value in params.items()}
+        )
+        try:
+            await self._authorize(endpoint, passage)
+            call.facts = passage.facts
+            response = await self._run(endpoint, call)
+        except Refusal as refusal:
+            if not shown_at:
+                raise
+            back = f"{self._config.base_path}/{shown_at}" + (f"?{ask.query}" if ask.query else "")
+            # A page is shown again only to someone who passed the form's own check.
+            if not passage.identified or refusal.code in _NOT_THE_FORMS_FAULT:
+                return self._refusals.respond(passage, refusal, back), refusal
+            return await self._show_again(endpoint, call, passage, refusal), refusal
+        self._cookies.write(response, ask, call.browser)
+        return response, call.error
+
+    async def _show_again(
+        self, endpoint: Endpoint, call: Call, passage: Passage, refusal: Refusal
+    ) -> web.StreamResponse:
+        page = self._router.by_path[endpoint.shown_at or ""]["GET"]
+        await self._authorize(page, passage)
+        call.error = refusal
+        response = await self._run(page, call)
+        if response.status == 200:
+            response.set_status(refusal.code.status)
+            response.headers.update({**challenge(refusal, passage), **refusal.headers})
+        return response
+
+    async def _authorize(self, endpoint: Endpoint, passage: Passage) -> None:
+        ask, access = passage.ask, endpoint.access
+        if access is Access.SERVICE:
+            return
+        claim = passage.claim = self._claims.read(ask.headers)
+        if access is Access.OPEN:
+            check_origin(ask, ask.method)
+            if claim is not None and claim.via == "session" and endpoint.kind != "api":
+                with suppress(Refusal):  # only so that a page can say who is signed in
+                    passage.facts = await self._identifier.identify(claim)
+        else:
+            if claim is None:
+                raise Refusal(Code.SESSION_NOT_FOUND)
+            if claim.basic:
+                raise Refusal(Code.INVALID_AUTH_TOKEN, "Send the token as a Bearer token.")
+            if claim.via == "session":
+                check_origin(ask, ask.method)
+            passage.facts = await self._identifier.identify(claim)
+            self._permit(endpoint, passage.facts.principal, ask.method)
+            self._identifier.note_use(passage.facts, clock.now())
+        passage.identified = True
+
+    def _permit(self, endpoint: Endpoint, who: Principal, method: str) -> None:
+        access = endpoint.access
+        if who.owes_factor:
+            raise Refusal(Code.TWO_FA_REQUIRED)
+        if who.via == "static":
+            name = who.username.removeprefix(STATIC_PREFIX)
+            if access is Access.ADMIN_OR_STATIC and name in self._config.admin.static_tokens:
+                return
+            raise Refusal(Code.ACCESS_DENIED, "This static token does not open this endpoint.")
+        if who.via != "session" and (access is Access.SESSION or endpoint.kind != "api"):
+            raise Refusal(Code.ACCESS_DENIED, "This needs a signed-in browser, not a token.")
+        if access in (Access.IDENTIFIED, Access.SESSION):
+            return
+        if not who.superuser:
+            raise Refusal(Code.INSUFFICIENT_PERMISSIONS, "This is for administrators.")
+        needed = {_ADMIN_SCOPE} if method in SAFE_METHODS else {_ADMIN_SCOPE, WRITE}
+        if who.scopes is not None and not needed <= who.scopes:
+            message = f"This needs an API token with the scope {' and '.join(sorted(needed))}."
+            raise Refusal(Code.TOKEN_SCOPE_INSUFFICIENT, message)
+
+    async def _run(self, endpoint: Endpoint, call: Call) -> web.StreamResponse:
+        body = await self._body(endpoint, call)
+        result = await (endpoint.handler(call) if body is None else endpoint.handler(call, body))
+        if isinstance(result, BaseModel):
+            return web.json_response(text=result.model_dump_json(), status=endpoint.status)
+        assert isinstance(result, web.StreamResponse)
+        return result
+
+    async def _body(self, endpoint: Endpoint, call: Call) -> object:
+        model = endpoint.body
+        if endpoint.method in ("GET", "*"):
+            return model and bodies.from_pairs(model, list(call.query.items()))
+        limits = self._config.limits
+        size = limits.picture_size + _MULTIPART_OVERHEAD if endpoint.upload else limits.body_size
+        send_continue(call.request)
+        data = await bodies.read_body(call.request, size, limits.header_timeout)
+        if endpoint.kind == "api":
+            return data if endpoint.upload else model and bodies.from_json(model, data)
+        content_type = call.ask.headers.get("Content-Type", "") if endpoint.upload else ""
+        pairs = bodies.parse_form(content_type, data)
+        call.form = MultiDict(pairs)
+        return model and bodies.from_pairs(model, pairs)

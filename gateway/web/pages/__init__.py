@@ -1,0 +1,1 @@
+"""The HTML pages. Every form works without JavaScript, passkeys aside."""

@@ -1,0 +1,51 @@
+"""What every page handler needs: showing a page, and moving on to another."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from aiohttp import web
+
+from gateway.config.root import Config
+from gateway.flows.sign_in import Next
+from gateway.policy.redirects import safe_redirect
+from gateway.web.endpoints import Call
+from gateway.web.refusals import redirect
+from gateway.web.render import Pages
+
+_PAGE_FOR = {Next.DONE: "continue", Next.SECOND_FACTOR: "two-factor", Next.ENROL: "enrol"}
+
+
+class Screen:
+    def __init__(self, config: Config, pages: Pages) -> None:
+        self._config = config
+        self._pages = pages
+
+    def show(self, call: Call, page: str, /, **values: Any) -> web.Response:
+        facts = call.facts
+        return self._pages.render(
+            page,
+            me=facts.user if facts else None,
+            is_admin=facts is not None and facts.principal.superuser,
+            error=call.error,
+            form=call.form,
+            query=call.query,
+            redirect=self.destination(call),
+            **values,
+        )
+
+    def destination(self, call: Call) -> str:
+        return safe_redirect(call.given("redirect"), self._config)
+
+    def url(self, page: str, **query: str | None) -> str:
+        given = urlencode({name: value for name, value in query.items() if value}, safe="/")
+        return f"{self._config.base_path}/{page}" + (f"?{given}" if given else "")
+
+    def go(self, page: str, **query: str | None) -> web.Response:
+        """`done` names one of the notices in templates/pages/notices.html."""
+        return redirect(self.url(page, **query))
+
+    def leave(self, call: Call) -> web.Response:
+        return redirect(self.destination(call))
+
+    def next_step(self, call: Call, step: Next, destination: str | None = None) -> web.Response:
+        return self.go(_PAGE_FOR[step], redirect=destination or self.destination(call))

@@ -1,0 +1,113 @@
+"""From a parsed request and its peer to an `Ask`. Forwarded headers count only from proxies."""
+
+import ipaddress
+import itertools
+import re
+import secrets
+from functools import lru_cache
+
+from aiohttp.http_parser import RawRequestMessage
+from multidict import MultiMapping
+
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.policy.ask import Ask, host_of, split_target
+
+_ABSOLUTE = re.compile(r"https?://([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
+_REQUEST_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{8,100}")
+_WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([\d.]+):\d+")
+_MOST_HOPS = 32
+
+
+@lru_cache(maxsize=4096)
+def _address(text: str) -> str:
+    with_port = _WITH_PORT.fullmatch(text)
+    try:
+        address = ipaddress.ip_address((with_port[1] or with_port[2] or "") if with_port else text)
+    except ValueError:
+        address = None
+    if address is None or "%" in text:
+        raise Refusal(Code.INVALID_REQUEST, "X-Forwarded-For holds something that is no address.")
+    return str(getattr(address, "ipv4_mapped", None) or address)
+
+
+def origin_form(target: str, authority: str) -> str:
+    """A target may be a whole URL. Its host must be the one whose rules are applied."""
+    found = _ABSOLUTE.fullmatch(target)
+    if not found:
+        return target
+    if host_of(found[1]) != host_of(authority):
+        raise Refusal(Code.INVALID_REQUEST, "The request target and the Host header disagree.")
+    return found[2] if found[2].startswith("/") else "/" + found[2]
+
+
+class Reader:
+    def __init__(self, config: Config) -> None:
+        self._proxies = config.trusted_proxies
+        self._scheme = "https" if config.tls else config.origin.partition(":")[0]
+        self._default_host = config.origin.partition("://")[2]
+        self._id_prefix = secrets.token_hex(6)
+        self._ids = itertools.count(1 << 32)
+        self.is_trusted = lru_cache(maxsize=4096)(self._is_trusted)
+
+    def _is_trusted(self, address: str) -> bool:
+        parsed = ipaddress.ip_address(address)
+        return any(parsed in network for network in self._proxies)
+
+    def new_id(self) -> str:
+        return f"{self._id_prefix}{next(self._ids):x}"
+
+    def read(self, message: RawRequestMessage, peer: str) -> Ask:
+        headers, target = message.headers, message.path
+        authority = headers.get("Host", self._default_host)  # only HTTP/1.0 may leave it out
+        if target[0] != "/":
+            target = origin_form(target, authority)
+        path, query = split_target(target)
+        ask = Ask(
+            message.method,
+            target,
+            path,
+            query,
+            authority,
+            host_of(authority),
+            self._scheme,
+            peer,
+            headers,
+            self.new_id(),
+        )
+        if message.chunked or message.upgrade or "Transfer-Encoding" in headers:
+            ask.websocket = _check_framing(message)
+        if self._proxies and self.is_trusted(peer):
+            self._believe_proxy(ask)
+        return ask
+
+    def _believe_proxy(self, ask: Ask) -> None:
+        ask.address = self._client_address(ask.headers) or ask.address
+        scheme = ask.headers.get("X-Forwarded-Proto", "").rpartition(",")[2].strip().lower()
+        if scheme in ("http", "https"):
+            ask.scheme = scheme
+        if _REQUEST_ID.fullmatch(given := ask.headers.get("X-Request-Id", "")):
+            ask.id = given
+
+    def _client_address(self, headers: MultiMapping[str]) -> str | None:
+        """From the right: each hop vouches for the one before, until one is not a proxy of ours."""
+        chain = ",".join(headers.getall("X-Forwarded-For", ()))
+        address = None
+        for hop in reversed(chain.split(",")[-_MOST_HOPS:] if chain else ()):
+            address = _address(hop.strip()[:100])
+            if not self.is_trusted(address):
+                break
+        return address
+
+
+def _check_framing(message: RawRequestMessage) -> bool:
+    """Refuse what two parsers might frame differently, and say if this opens a WebSocket."""
+    headers = message.headers
+    encodings = [value.lower() for value in headers.getall("Transfer-Encoding", ())]
+    if encodings and (encodings != ["chunked"] or message.version < (1, 1) or not message.chunked):
+        raise Refusal(Code.INVALID_REQUEST, "The only transfer encoding is HTTP/1.1's chunked.")
+    if not message.upgrade or headers.get("Upgrade", "").lower() != "websocket":
+        return False
+    if message.method != "GET" or encodings or headers.get("Content-Length", "0") != "0":
+        raise Refusal(Code.INVALID_REQUEST, "A WebSocket handshake is a GET without a body.")
+    return True

@@ -1,0 +1,18 @@
+listen: 127.0.0.1:8080
+# public_url: https://app.example.com   # the address that people use; https makes cookies Secure
+
+roles: # `admin` is built in
+  member: {}
+
+apps:
+  app:
+    upstream: UPSTREAM
+    routes: # the first match wins, and a request that matches none is refused
+      # - {path: /health, access: public}
+      - {path: /admin/**, roles: [admin]}
+      - {path: /**}
+
+tests: # run by `gateway check`
+  - {request: GET /, expect: login}
+  - {request: GET /, roles: [member], expect: allow}
+  - {request: GET /admin/users, roles: [member], expect: deny}
