@@ -22,7 +22,10 @@ def check_origin(ask: Ask, method: str, trusted: Container[str] = ()) -> None:
         if ask.websocket and origin is not None:
             allowed = allowed and _is_own(origin, ask)
     if not allowed:
-        raise Refusal(Code.CROSS_ORIGIN, cause=f"sent from {(origin or site or '')[:100]}")
+        message = None
+        if site is None and origin == f"http://{ask.authority}":
+            message = "The page was opened over http, and this site works only over https."
+        raise Refusal(Code.CROSS_ORIGIN, message, cause=f"sent from {(origin or site or '')[:100]}")
 
 
 def _is_own(origin: str, ask: Ask) -> bool:

@@ -166,7 +166,10 @@ class ClientConnection(web.RequestHandler):
         limit = self.clients.entrance.limits.header_size
         if len(messages) > known:
             if type(messages[-1][0]) is _ErrInfo or self._head_bytes > limit:
-                self._inspect(known, data, limit)
+                if self._has_unknown_method(data):
+                    self._reparse(data)
+                    return
+                self._inspect(known, limit)
             self._head_bytes = 0
             self._body = messages[-1][1]
         elif self._head_bytes > limit:
@@ -174,7 +177,7 @@ class ClientConnection(web.RequestHandler):
         if messages and self.exchange is None:
             self._dispatch()
 
-    def _inspect(self, first: int, data: bytes, limit: int) -> None:
+    def _inspect(self, first: int, limit: int) -> None:
         """The rare cases among new messages: a parse error, or a head that may be too large."""
         message = self._messages[first][0]
         if not isinstance(message, _ErrInfo):
@@ -185,14 +188,14 @@ class ClientConnection(web.RequestHandler):
                 self._stop_with(Refusal(Code.HEADERS_TOO_LARGE))
         elif not self._body.is_eof():
             self._body.set_exception(RequestPayloadError("malformed chunks"))
-        elif (
-            isinstance(message.exc, BadHttpMethod)
+
+    def _has_unknown_method(self, data: bytes) -> bool:
+        return (
+            isinstance(getattr(self._messages[-1][0], "exc", None), BadHttpMethod)
             and self._head_bytes == len(data)
-            and _UNKNOWN_METHOD.match(data)
+            and _UNKNOWN_METHOD.match(data) is not None
             and not isinstance(self._parser, HttpRequestParserPy)
-        ):
-            self._messages.pop()
-            self._reparse(data)
+        )
 
     def _reparse(self, data: bytes) -> None:
         """llhttp knows a fixed list of methods. aiohttp's Python parser takes any."""
@@ -207,6 +210,7 @@ class ClientConnection(web.RequestHandler):
             auto_decompress=False,
             max_msg_queue_size=MAX_MSG_QUEUE_SIZE,
         )
+        self._messages.pop()
         self._head_bytes = 0
         self.data_received(data)
 
@@ -220,8 +224,8 @@ class ClientConnection(web.RequestHandler):
         if waiter is None or waiter.done():
             return  # aiohttp is at work, and will come to the queue by itself
         message, body = self._messages[0]
-        if type(message) is not _ErrInfo and body.is_eof() and not self._paused:
-            assert isinstance(message, RawRequestMessage) and self._parser is not None
+        if not isinstance(message, _ErrInfo) and body.is_eof() and not self._paused:
+            assert self._parser is not None
             if not (message.upgrade or self._buffer_paused or self.failed):
                 self._messages.popleft()
                 if self.clients.entrance.shortcut(self, message, body):

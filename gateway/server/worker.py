@@ -39,8 +39,8 @@ class Worker:
         self.stopping = asyncio.Event()
         self.site = Site(flows, self.stopping)
         self._shared = flows.shared
-        self._clients = Clients(self.site.entrance)
-        self._streams = StreamWatcher(self._clients, self._shared.feed, lambda: self.flows.gate)
+        self.clients = Clients(self.site.entrance)
+        self._streams = StreamWatcher(self.clients, self._shared.feed, lambda: self.flows.gate)
         self._shared.feed.subscribers += [
             lambda subjects: self.flows.cache.evict(subjects),
             self._streams.wake,
@@ -54,7 +54,7 @@ class Worker:
     async def start(self, listener: socket.socket) -> None:
         await self._shared.feed.poll()
         loop = asyncio.get_running_loop()
-        self._server = await loop.create_server(self._clients, sock=listener, backlog=BACKLOG)
+        self._server = await loop.create_server(self.clients, sock=listener, backlog=BACKLOG)
         work = [
             repeat(0, self._shared.feed.follow),
             repeat(0, self._streams.watch),
@@ -65,7 +65,7 @@ class Worker:
         self._tasks = [loop.create_task(job) for job in work]
 
     async def _tick(self) -> None:
-        for client in list(self._clients.open):
+        for client in list(self.clients.open):
             client.tick(_TICK_SECONDS)
         for upstream in self.site.upstreams.values():
             upstream.close_stale()
@@ -76,19 +76,19 @@ class Worker:
     async def stop(self) -> None:
         """Take no new connection, let requests finish, then cut what is left."""
         self.stopping.set()
-        self._clients.draining = True
+        self.clients.draining = True
         self._server.close()
         deadline = time.monotonic() + self.flows.config.limits.shutdown_timeout
-        while self._clients.open and time.monotonic() < deadline:
+        while self.clients.open and time.monotonic() < deadline:
             await asyncio.sleep(0.02)
-            for client in list(self._clients.open):
+            for client in list(self.clients.open):
                 client.wind_down()
-        for client in list(self._clients.open):
+        for client in list(self.clients.open):
             client.cut()
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
-        await self._clients.shutdown(0.5)
+        await self.clients.shutdown(0.5)
         with suppress(Refusal):
             await self._shared.usage.flush(everything=True)
         await self.site.retire()

@@ -1,0 +1,34 @@
+-- Browser-like requests. The file in the first argument has a path and a header on each line.
+local requests, position = {}, 0
+
+function init(args)
+  for line in io.lines(args[1]) do
+    local path, header = line:match("^(%S+) (.*)$")
+    requests[#requests + 1] = table.concat({
+      "GET " .. path .. " HTTP/1.1",
+      "Host: " .. wrk.host .. ":" .. wrk.port,
+      "Connection: keep-alive",
+      "User-Agent: Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
+      "Accept: text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,*/*;q=0.8",
+      "Accept-Encoding: gzip, deflate, br, zstd",
+      "Accept-Language: en-GB,en;q=0.9",
+      "Referer: http://" .. wrk.host .. "/notes",
+      "Sec-Fetch-Dest: document",
+      "Sec-Fetch-Mode: navigate",
+      "Sec-Fetch-Site: same-origin",
+      "Upgrade-Insecure-Requests: 1",
+      header, "", "",
+    }, "\r\n")
+  end
+end
+
+function request()
+  position = position % #requests + 1
+  return requests[position]
+end
+
+function done(summary, latency)
+  local e = summary.errors
+  print(string.format("RESULT %d %d %d %d %d", summary.requests, summary.duration, summary.bytes,
+    e.connect + e.read + e.write + e.status + e.timeout, latency:percentile(99)))
+end

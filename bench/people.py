@@ -1,0 +1,72 @@
+"""Users and credentials for the benchmarks."""
+
+import asyncio
+from dataclasses import replace
+
+from gateway import clock, crypto
+from gateway.config.load import Source
+from gateway.model import Actor, Session
+from gateway.server.wiring import opened
+from gateway.store import grants, users
+from tests.support.client import PASSWORD, Client
+
+ACTOR = Actor("bench")
+
+
+def profile(number):
+    return {
+        "username": f"user{number}",
+        "name": f"User {number}",
+        "email": f"user{number}@example.com",
+        "roles": ["editor"],
+        "attributes": {"branch": [f"NL{number % 100:02}"]},
+    }
+
+
+def with_flows(path, work):
+    async def run():
+        async with opened(Source(path).load()) as flows:
+            return await work(flows)
+
+    return asyncio.run(run())
+
+
+def populate(path, user_count=1, session_count=0):
+    """Users with one password, and sessions written straight to the store. Returns their cookies."""
+
+    async def work(flows):
+        hashed, now = await flows.shared.hasher.hash(PASSWORD), clock.now()
+        made = [
+            replace(flows.users.draft(profile(n)), password_hash=hashed) for n in range(user_count)
+        ]
+        secrets = [crypto.new_secret() for _ in range(session_count)]
+        async with flows.shared.db.transaction(patient=True) as tx:
+            await users.insert(tx, made)
+            for n, (user, secret) in enumerate(zip(made, secrets, strict=False)):
+                used = now - n % 60  # as if they had been in use, each on its own schedule
+                times = (now, now, now + 86400, used)
+                session = Session(crypto.new_id(), user.id, *times, "password", "127.0.0.1", "wrk")
+                await grants.sessions.insert(tx, session, crypto.digest(secret))
+        return [f"gateway_session={secret}" for secret in secrets]
+
+    return with_flows(path, work)
+
+
+def new_token(path):
+    async def work(flows):
+        draft = flows.tokens.draft("bench", (), (), None)
+        return (await flows.tokens.create_for(ACTOR, "user0", draft))[1]
+
+    return with_flows(path, work)
+
+
+def sign_in(server, name="user0"):
+    """The Cookie header after a real sign-in."""
+
+    async def work():
+        client = Client(server.url)
+        async with client.http:
+            assert (await client.login(name)).status == 200
+        return client.cookie_line
+
+    return asyncio.run(work())

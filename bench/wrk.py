@@ -1,0 +1,51 @@
+"""Load from wrk, counted only if every reply was the upstream's 200."""
+
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.rig import need
+
+CONNECTIONS = 64
+_PATHS = 1000
+
+
+class Result(NamedTuple):
+    rate: float
+    p99_ms: float
+
+
+def with_cookies(cookies):
+    return [f"Cookie: theme=dark; {cookie}; _ga=GA1.1.1234567890.1700000000" for cookie in cookies]
+
+
+def run(rig, server, headers, seconds):
+    plan = rig.folder / "requests.txt"
+    count = max(_PATHS, len(headers))
+    lines = (f"/api/v1/notes/{n}?page=2 {headers[n % len(headers)]}\n" for n in range(count))
+    plan.write_text("".join(lines))
+    script = Path(__file__).with_name("load.lua")
+    command = [need("wrk"), "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout", "10s"]
+    before = rig.upstream_requests()
+    output = subprocess.check_output([*command, "-s", script, server.url, "--", plan], text=True)
+    requests, micros, size, errors, p99 = map(int, output.partition("RESULT")[2].split())
+    # wrk counts 4xx and 5xx. A redirect would show as a request that the upstream never saw.
+    if errors or rig.upstream_requests() - before < requests or size < requests * 1024:
+        sys.exit(f"Not every reply of {server.url} was the upstream's 200:\n{output}")
+    return Result(requests / micros * 1e6, p99 / 1000)
+
+
+def alternate(rig, contenders, seconds, rounds):
+    """Medians for each `name: (server, headers)`, taking turns so that drift hits all alike."""
+    for server, headers in contenders.values():
+        run(rig, server, headers, 1 + len(headers) // 1000)
+    results = {name: [] for name in contenders}
+    for _ in range(rounds):
+        for name, (server, headers) in contenders.items():
+            results[name].append(run(rig, server, headers, seconds))
+    return {
+        name: Result(*map(statistics.median, zip(*runs, strict=True)))
+        for name, runs in results.items()
+    }

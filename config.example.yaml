@@ -1,0 +1,56 @@
+# A tour of the common keys. docs/reference.md lists them all, and `gateway check` tests this file.
+
+listen: 127.0.0.1:8080                 # or unix:/path
+public_url: https://notes.example.com  # the address that people use; https makes cookies Secure
+data_dir: data                         # the SQLite database and the generated key
+
+# For several machines, use PostgreSQL and give each the same key.
+database: ${DATABASE_URL:-}
+secret_key: ${GATEWAY_SECRET_KEY:-}    # 32 characters or more; a secret may also be file:/path
+
+# trusted_proxies: [10.0.0.0/8]        # a load balancer whose X-Forwarded-For is believed
+log: {level: info, format: auto, access: true}
+session: {lifetime: 2d, idle: 8h, max_per_user: 5}
+
+rate_limits:
+  sign_in: {attempts: 10, window: 15m} # wrong passwords for one account from one address
+
+# static_tokens:                       # secrets for other servers
+#   billing: ${BILLING_TOKEN}
+
+roles:                                 # `admin` is built in, as a superuser
+  viewer: {permissions: [notes.read]}
+  editor: {includes: [viewer], permissions: [notes.write]}
+  branch: {}
+  guest: {}
+
+apps:
+  notes:
+    upstream: http://127.0.0.1:3000    # http, https or unix:/path
+    hosts: [notes.example.com]         # default: any host
+    routes:                            # the first match wins; no match is a 403
+      - {path: /health, access: public}
+      - {path: /admin/**, roles: [admin], via: [session]}
+      - {path: /metrics, access: public, networks: [10.0.0.0/8]}
+      # - {path: /hooks/billing, static_tokens: [billing]}
+      - {path: /api/notes/**, methods: [POST, PUT, PATCH, DELETE], permissions: [notes.write]}
+      - path: /api/branches/{branch}/**
+        owner: {attribute: branch, path: branch, exempt_roles: [editor]}
+      - path: /api/files
+        owner: {attribute: branch, query: branch}
+      - {path: /**, deny_roles: [guest]}
+
+  wiki:                                # no routes: a sign-in everywhere
+    upstream: http://127.0.0.1:3001
+    hosts: [notes.example.com]
+    mount: /wiki
+    strip_mount: true                  # the app sees /page for /wiki/page
+    headers: {user: X-WEBAUTH-USER}    # the name that this app reads
+
+tests:
+  - {request: GET /health, expect: allow}
+  - {request: GET /wiki/start, expect: login}
+  - {request: GET /admin/users, roles: [editor], expect: deny}
+  - {request: POST /api/notes/1, roles: [editor], expect: allow}
+  - {request: GET /api/branches/NL01/sales, attributes: {branch: NL01}, expect: allow}
+  - {request: "GET /api/files?branch=BE07", attributes: {branch: NL01}, expect: NOT_OWNER}

@@ -1,0 +1,149 @@
+import posixpath
+import re
+from fnmatch import fnmatchcase
+from urllib.parse import unquote, urljoin, urlsplit
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from gateway.policy import paths
+from gateway.policy.patterns import segment_matches
+from gateway.policy.redirects import safe_redirect
+from tests.support.rules import Policy, config_of
+
+POLICY = Policy(
+    "{path: /*.css, access: public}",
+    "{path: /pub/secret/**, roles: admin}",
+    "{path: /pub/**, access: public}",
+    "{path: /admin/**, roles: admin}",
+    "{path: /Report/, roles: admin}",
+    "{path: /café/**, roles: admin}",
+    "{path: /queues/%2F/**, roles: admin}",
+    "{path: /**}",
+)
+
+
+@pytest.mark.parametrize(
+    "target", ["/secret?x=.css", "/secret%23.css", "/secret%3F.css", "/secret;.css", "/public-not"]
+)
+def test_a_public_pattern_opens_nothing_else(target):
+    assert POLICY(target) == "SESSION_NOT_FOUND"
+
+
+@pytest.mark.parametrize("target", ["/a.css", "/pub", "/pub/", "/pub/A%20b//c;v=1", "/pub/..a"])
+def test_odd_but_harmless_paths_stay_public(target):
+    assert POLICY(target) == "allow"
+
+
+@pytest.mark.parametrize(
+    "target",
+    "/pub/../admin /pub/%2e%2e/admin /pub/.%2E /pub/./x /pub/..;/admin /pub/..%2fadmin "
+    r"/pub/..\admin /pub/%252e%252e/admin /pub/%c0%ae%c0%ae/x /pub/%u002e./x "
+    "/pub/a%00 /pub/#".split(),
+)
+def test_dot_segments_nul_and_fragments_are_malformed(target):
+    assert POLICY(target, {"roles": ("admin",)}) == "INVALID_REQUEST"
+
+
+@pytest.mark.parametrize(
+    "target",
+    r"//admin /ADMIN /%61dmin /admin%2Fx /admin;x /;x/admin /\admin /admin%0a /%2561dmin "
+    "/adm%C4%B1n /report /REPORT// /caf%c3%a9 /CAF%C3%89/x /queues/%2f/jobs".split(),
+)
+def test_another_spelling_meets_the_strict_rule(target):
+    assert POLICY(target, {}) == "INSUFFICIENT_PERMISSIONS"
+
+
+def test_a_path_with_too_many_readings_is_refused():
+    assert POLICY("/pub/%" + "25" * 3000 + "41") == "INVALID_REQUEST"
+
+
+# What servers and frameworks do to a path, written independently of the policy's own steps.
+_habits = st.lists(
+    st.sampled_from(
+        [
+            unquote,
+            str.lower,
+            posixpath.normpath,
+            lambda path: urlsplit("http://host" + path).path or "/",
+            lambda path: "/" + "/".join(filter(None, path.split("/"))),
+            lambda path: "/".join(part.split(";")[0] for part in path.split("/")),
+            lambda path: "/".join(path.split("\\")),
+            lambda path: path[:-1] if len(path) > 1 and path.endswith("/") else path,
+        ]
+    ),
+    max_size=5,
+)
+_noise = st.lists(
+    st.sampled_from(
+        r"/ / // \ %2f %5C %252F ; ;x %3b %3F %23 . .. %2e /pub /pub/ /x .css %20".split()
+    ),
+    max_size=2,
+).map("".join)
+
+
+@st.composite
+def _spellings(draw):
+    path = ""
+    for word in draw(st.sampled_from([["admin"], ["pub", "secret"], ["admin", "a.css"]])):
+        path += draw(_noise) + draw(st.sampled_from(["/", "/", "//", "%2F", "\\"]))
+        for letter in word:
+            path += draw(st.sampled_from([letter] * 12 + [letter.upper(), f"%{ord(letter):x}"]))
+    return (path if path.startswith("/") else "/" + path) + draw(_noise)
+
+
+@settings(max_examples=2000)
+@given(_spellings(), _habits)
+@example("/pub;/secret", [lambda path: re.sub(";", "", path)])
+def test_no_spelling_reaches_a_protected_handler_under_a_looser_rule(path, habits):
+    seen = path
+    for habit in habits:
+        seen = habit(seen)
+    if re.match(r"/(admin|pub/secret)(/|$)", seen):
+        assert POLICY(path, {}) != "allow"
+    if not re.fullmatch(r"/pub(/.*)?|/[^/]*\.css", seen):
+        assert POLICY(path) != "allow"
+
+
+@given(st.text("/.;%aA\\ 2f", max_size=8).map("/".__add__))
+def test_the_plain_shortcut_is_taken_only_by_paths_with_one_reading(path):
+    if paths.is_plain(path):
+        assert list(paths.readings(path)) == [path]
+
+
+@given(st.text("ab*", max_size=6), st.text("ab", max_size=6))
+def test_stars_match_as_the_shell_does(pattern, segment):
+    assert segment_matches(pattern, segment) == fnmatchcase(segment, pattern)
+
+
+SITE = config_of(
+    "public_url: https://auth.example.com\nsession: {cookie_domain: example.com}\n"
+    "after_login: /home\napps: {a: {hosts: other.test}}"
+)
+
+
+@pytest.mark.parametrize(
+    "wanted",
+    [
+        *r"//x.test /\x.test /%09/x.test /%2Fx.test javascript:alert(1) x.test".split(),
+        *r"https://notexample.com https://example.com.x.test https://example.com@x.test".split(),
+        *[r"https://x.test\.example.com", "http://example.com", "/\t/x.test", "/a\r\nb: c", ""],
+    ],
+)
+def test_a_redirect_elsewhere_becomes_the_default_page(wanted):
+    assert safe_redirect(wanted, SITE) == "/home"
+
+
+@pytest.mark.parametrize(
+    "wanted", ["/r?a=1&b=x%26y#top", "https://wiki.example.com/a", "https://other.test:8443"]
+)
+def test_a_redirect_to_our_own_hosts_is_kept_exactly(wanted):
+    assert safe_redirect(wanted, SITE) == wanted
+
+
+@given(st.lists(st.sampled_from([*"/\\@:.#?\t é", "https://", "example.com", "x.test", "%2f"])))
+def test_no_redirect_leaves_our_hosts(pieces):
+    as_browsers_read_it = safe_redirect("".join(pieces), SITE).replace("\\", "/")
+    host = urlsplit(urljoin("https://auth.example.com/", as_browsers_read_it)).hostname
+    assert host == "example.com" or host.endswith(".example.com")

@@ -1,0 +1,66 @@
+"""Chromium, driven by labels and visible text as a person would."""
+
+import os
+from pathlib import Path
+
+from axe_playwright_python.async_playwright import Axe
+from playwright.async_api import expect
+
+from tests.support.client import PASSWORD
+
+_LOOKS = {"phone": ("light", 360), "dark": ("dark", 1100), "light": ("light", 1100)}
+
+
+class Tab:
+    def __init__(self, page):
+        self.page = page
+        self._violations = []
+        page.on("console", self._note_policy_violation)
+        page.on("dialog", lambda dialog: dialog.accept())
+
+    def _note_policy_violation(self, message):
+        if "Content Security Policy" in message.text:
+            self._violations.append(message.text)
+
+    async def go(self, url):
+        await self.page.goto(url)
+
+    async def fill(self, values):
+        for label, value in values.items():
+            await self.page.get_by_label(label, exact=True).fill(value)
+
+    async def press(self, name):
+        button = self.page.get_by_role("button", name=name, exact=True)
+        await button.or_(self.page.get_by_role("link", name=name, exact=True)).first.click()
+
+    async def submit(self, values, button):
+        await self.fill(values)
+        await self.press(button)
+
+    async def sees(self, text):
+        await expect(self.page.locator("body")).to_contain_text(text, timeout=30_000)
+
+    async def text(self, selector):
+        return await self.page.locator(selector).first.inner_text()
+
+    async def sign_in(self, name="ann", password=PASSWORD):
+        await self.submit({"Username or e-mail address": name, "Password": password}, "Sign in")
+
+    async def inspect(self, name, text):
+        """Accessible and without overflow in light, dark and phone width.
+
+        With SCREENSHOTS set to a folder, a picture of each is saved there.
+        """
+        await self.sees(text)
+        await self.page.wait_for_load_state()
+        for look, (scheme, width) in _LOOKS.items():
+            await self.page.emulate_media(color_scheme=scheme)
+            await self.page.set_viewport_size({"width": width, "height": 720})
+            if folder := os.environ.get("SCREENSHOTS"):
+                await self.page.screenshot(path=Path(folder, f"{name}-{look}.png"), full_page=True)
+            overflow = await self.page.evaluate("document.documentElement.scrollWidth - innerWidth")
+            assert overflow <= 0, f"{name} overflows at {width} px"
+            if look != "light":  # the phone has covered the light colours
+                results = await Axe().run(self.page)
+                assert results.violations_count == 0, f"{name}: {results.generate_report()}"
+        assert self._violations == []
