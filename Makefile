@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint format bench clean
+.PHONY: demo test lint format docs bench clean
 
 demo: .venv/.runtime ## Try the gateway before a sample app
 	@$(BIN)/gateway demo $(ARGS)
@@ -19,6 +19,9 @@ lint: .venv/.dev
 format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: .venv/.dev ## Rewrite the pages that are generated from the code
+	$(BIN)/python -m docs.generate
 
 bench: .venv/.dev ## Needs Linux, two cores, nginx and wrk
 	$(BIN)/python -m bench $(ARGS)

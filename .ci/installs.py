@@ -1,4 +1,4 @@
-"""Install a built wheel, and the project from a git URL, outside the checkout; sign in with each."""
+"""Install a built wheel, and from a git URL, outside the checkout. Sign in through each."""
 
 import http.cookiejar
 import re

@@ -32,7 +32,7 @@ def with_flows(path, work):
 
 
 def populate(path, user_count=1, session_count=0):
-    """Users with one password, and sessions written straight to the store. Returns their cookies."""
+    """Users with one password, and sessions written straight to the store. Returns cookies."""
 
     async def work(flows):
         hashed, now = await flows.shared.hasher.hash(PASSWORD), clock.now()

@@ -2,7 +2,7 @@
 
 import click
 
-from gateway.cli.common import config_option, required_source
+from gateway.cli.common import config_option, load_with_apps, required_source
 from gateway.config.root import Config
 from gateway.policy import lint
 from gateway.policy.explain import Explainer
@@ -17,7 +17,7 @@ from gateway.services.templates import Templates
 def check(strict: bool) -> None:
     """Validate the configuration and run its tests."""
     source = required_source()
-    config, line_of = source.load(), source.read().line_of
+    config, line_of = load_with_apps(source), source.read().line_of
     Templates(config)
     rules = Rules(config)
     warnings = [

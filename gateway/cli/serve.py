@@ -2,9 +2,8 @@
 
 import click
 
-from gateway.cli.common import config_option, config_path, required_source
+from gateway.cli.common import config_option, config_path, load_with_apps, required_source
 from gateway.config.load import Source
-from gateway.errors import Problem
 
 
 @click.command()
@@ -16,7 +15,4 @@ def serve(upstream: str | None, listen: str | None) -> None:
     from gateway.server import run
 
     source = Source(config_path() if upstream else required_source().path, upstream, listen)
-    config = source.load()
-    if not config.apps:
-        raise Problem(f"{source.path} has no `apps`. Add one, or pass --upstream URL.")
-    run.serve(source, config)
+    run.serve(source, load_with_apps(source))

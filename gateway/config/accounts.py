@@ -1,8 +1,8 @@
 """How people sign in: sessions, passwords, second factors, limits, mail and branding."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from gateway.config.values import (
     AnyCase,
@@ -80,12 +80,12 @@ class TwoFactor(Section):
 class Rate(Section):
     attempts: Count
     """How many are allowed in a window."""
-    window: Duration = default("15m")
-    """Counted from the first attempt."""
+    window: Duration
+    """Counted from the first attempt. A limit that gives only one of the two keeps the other."""
 
 
-def _rate(attempts: int, window: str) -> Rate:
-    return Rate(attempts=attempts, window=default(window))
+def _rate(attempts: int, window: str) -> Any:
+    return {"attempts": attempts, "window": window}
 
 
 class RateLimits(Section):
@@ -105,6 +105,12 @@ class RateLimits(Section):
     """Requests for such mails from one address."""
     starts: Rate = _rate(600, "15m")
     """Passkey, provider and device sign-ins begun from one address."""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _over_the_default(cls, value: object, info: ValidationInfo) -> object:
+        usual = cls.model_fields[info.field_name or ""].default
+        return usual | value if isinstance(value, dict) else value
 
 
 class Mail(Section):

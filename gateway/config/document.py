@@ -14,6 +14,8 @@ Where = tuple[str | int, ...]
 
 _DEEPEST = 32
 _VARIABLE = re.compile(r"\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}]*))?\}|\$\{")
+# Pasted from a web page, as indentation or after a key. YAML would take it for part of a name.
+_ODD_SPACE = re.compile(r"(?m)^ *+(?:- ++)?(?:[\w-]++:|-)?[\xa0\u2000-\u200b\u3000]")
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_TAG + name for name in ("str", "int", "float", "timestamp", "value", "merge")}
 
@@ -38,6 +40,9 @@ class Document:
 
 
 def parse(text: str, most_values: int, environment: Mapping[str, str] = os.environ) -> Document:
+    if odd := _ODD_SPACE.search(text):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise Unreadable(line, "there is a no-break or wide space here; type a plain space")
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
         _check_depth(text, loader)
@@ -70,8 +75,8 @@ def _explain(error: yaml.YAMLError, text: str) -> Unreadable:
     line = lines[min(mark.line, len(lines) - 1)]
     if re.match(r" *\t", line):
         message = "this line is indented with a tab; YAML needs spaces"
-    elif re.match(r" *[\xa0\u2000-\u200b\u3000]", line):
-        message = "this line is indented with a no-break or wide space; type plain spaces"
+    elif line.startswith("```"):
+        message = "this is a Markdown fence; remove the lines that start with ```"
     elif re.search(r"(^|[:\[,-])\s*\*", line):
         message = 'YAML reads a leading * as an alias; put the value in quotes, like "*"'
     elif re.search(r"[\[{].*[$/]\{", line):

@@ -78,6 +78,8 @@ def test_a_file_as_editors_save_it_reads_like_a_clean_one(load, encoding, line_e
         ("database: postgresql://db/x\n", 1, "needs a `secret_key`"),
         ("secret_key: file:missing\n", 1, "Cannot read"),
         ("dev: !!python/object/apply:os.getpid []\n", 1, "must be true or false"),
+        ("dev: true\nlisten:\xa0:80\n", 2, "plain space"),
+        ("```yaml\ndev: true\n```\n", 1, "Markdown fence"),
         ("- a\n", 1, "expected keys"),
         ("a: " + "[" * 50_000, 1, "nest"),
         ("a: &a [*a]\n", 1, "endless"),
