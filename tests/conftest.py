@@ -1,14 +1,17 @@
+import ssl
 import subprocess
 import time
 from contextlib import AsyncExitStack
 
 import hypothesis
 import pytest
+import trustme
 import uvloop
 
 from gateway import clock
 from tests.support.apps import EchoApp, RawApp
 from tests.support.gateways import KEY, InProcess, Process, settings
+from tests.support.mail import Mailbox
 from tests.support.postgres import Postgres
 from tests.support.system import eventually, is_listening
 
@@ -65,6 +68,20 @@ async def keep():
 @pytest.fixture
 async def app(keep):
     return keep(await EchoApp().start())
+
+
+@pytest.fixture
+async def mailbox(keep):
+    return keep(Mailbox().start())
+
+
+@pytest.fixture
+async def certificates(tmp_path):
+    """An authority in ca.pem, and a server context for 127.0.0.1 that it vouches for."""
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    return authority, context
 
 
 def _factory(kind, request, tmp_path, app, keep):

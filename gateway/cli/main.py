@@ -22,6 +22,7 @@ _COMMANDS = {
     "user": "users",
     "token": "grants",
     "session": "grants",
+    "mail": "mail",
 }
 
 

@@ -8,6 +8,8 @@ import click
 
 from gateway.cli import common
 from gateway.cli.common import json_option, operator, with_flows
+from gateway.cli.mail import send_now
+from gateway.errors import Problem
 from gateway.flows import fields
 from gateway.model import User
 from gateway.server.wiring import Flows
@@ -177,3 +179,41 @@ async def unlock(flows: Flows, name: str) -> None:
     """Forget a user's failed attempts."""
     await flows.users.unlock(operator(), name)
     click.echo(f"Unlocked {name}.")
+
+
+@user.command()
+@click.argument("name")
+@_field_options
+@click.option("--print-link", is_flag=True, help="Print the link even if it could be mailed.")
+@with_flows
+async def invite(flows: Flows, name: str, print_link: bool, **options: Any) -> None:
+    """Let someone choose their own password, creating the user if need be.
+
+    The link is mailed if mail is configured and the user has an address, and printed otherwise.
+    For a user who has a password, it is a reset link. NAME may be an e-mail address.
+    """
+    given = _given(options)
+    new = None
+    if not await flows.users.exists(name):
+        new = ({"email": name} if "@" in name else {}) | given
+    elif given:
+        await flows.users.change(operator(), name, given)
+    invited, link = await flows.links.invite(operator(), name, new, by_mail=not print_link)
+    if link:
+        click.echo(f"Give {invited.username} this link. It works once, for 24 hours.", err=True)
+        click.echo(link)
+        return
+    try:
+        await send_now(flows)
+        click.echo(f"Mailed a link to {invited.email}.")
+    except Problem as problem:
+        click.echo(f"Warning: {problem}", err=True)
+
+
+@user.command("reset-2fa")
+@click.argument("name")
+@with_flows
+async def reset_factors(flows: Flows, name: str) -> None:
+    """Remove a user's second factors and end their sessions."""
+    await flows.factors.reset(operator(), name)
+    click.echo(f"Removed the second factors of {name}.")

@@ -46,7 +46,7 @@ class Sessions(Section):
 
 class Passwords(Section):
     enabled: bool = True
-    """With false, people sign in through providers and passkeys only."""
+    """With false, people sign in through providers only."""
     min_length: Annotated[int, Field(ge=8, le=128)] = 12
     """Fewest characters in a new password."""
     hash_memory: Annotated[Size, Field(ge=8192, le=1 << 31)] = default("19MB")

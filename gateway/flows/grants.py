@@ -7,6 +7,7 @@ from typing import Generic
 from gateway import clock, crypto
 from gateway.config.root import Config
 from gateway.credentials.claims import new_token
+from gateway.credentials.jwts import Jwts
 from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Caller
@@ -72,6 +73,13 @@ class Sessions(_Revocable[Session]):
 
     def is_live(self, grant: Session) -> bool:
         return grant.is_live(clock.now(), self._idle)
+
+    async def issue_jwt(self, caller: Caller, jwts: Jwts) -> tuple[str, int]:
+        issued = await jwts.issue(caller.session)
+        async with self._db.transaction() as tx:
+            name = caller.user.username
+            await audit.record(tx, caller.actor, "session.jwt_issued", name, id=caller.session.id)
+        return issued
 
 
 class Tokens(_Revocable[Token]):

@@ -6,6 +6,7 @@ from functools import partial
 from gateway import clock, crypto
 from gateway.config.root import Config
 from gateway.credentials.claims import Claim, is_token
+from gateway.credentials.jwts import Jwts
 from gateway.errors import Code, Refusal
 from gateway.model import Session, Via
 from gateway.policy.roles import Roles, static_principal
@@ -19,8 +20,15 @@ _RECORD_USE_EVERY = 60
 
 class Identifier:
     def __init__(
-        self, config: Config, db: Database, roles: Roles, cache: IdentityCache, usage: Usage
+        self,
+        config: Config,
+        db: Database,
+        roles: Roles,
+        cache: IdentityCache,
+        usage: Usage,
+        jwts: Jwts,
     ) -> None:
+        self._jwts = jwts
         self._db = db
         self._roles = roles
         self._cache = cache
@@ -79,6 +87,8 @@ class Identifier:
     async def _fetch(self, kind: str, secret: str) -> Facts:
         if kind == "token":
             facts = await self._of_token(secret)
+        elif kind == "jwt":
+            facts = await self._of_jwt(secret)
         elif kind == "session id":
             facts = await self._of_session(await grants.sessions.get(self._db, secret), "session")
         else:
@@ -102,6 +112,12 @@ class Identifier:
             used_at=used_at,
             record_use_at=used_at + self._record_every,
         )
+
+    async def _of_jwt(self, text: str) -> Facts:
+        session_id, expires_at = await self._jwts.verify(text)
+        facts = await self._of_session(await grants.sessions.get(self._db, session_id), "jwt")
+        facts.expires_at = min(facts.expires_at, expires_at)
+        return facts
 
     async def _of_token(self, secret: str) -> Facts:
         if not is_token(secret):

@@ -48,8 +48,11 @@ class Users:
         self._roles = roles
         self._hasher = hasher
 
-    async def get(self, name: str) -> User:
-        return await find(self._db, name)
+    async def get(self, name: str, db: Queries | None = None) -> User:
+        return await find(db or self._db, name)
+
+    async def exists(self, name: str) -> bool:
+        return await users.named(self._db, name) is not None
 
     async def page(self, search: str, role: str, after: str, limit: int) -> list[User]:
         return await users.page(self._db, search=search, role=role, after=after, limit=limit)
@@ -133,7 +136,8 @@ class Users:
     async def is_locked(self, user: User) -> bool:
         rates = self._config.rate_limits
         counts = await counters.of_account(self._db, user.id, clock.now())
-        return any(used >= getattr(rates, name).attempts for name, used in counts)
+        guesses = [(name, used) for name, used in counts if name != "mail"]
+        return any(used >= getattr(rates, name).attempts for name, used in guesses)
 
     async def unlock(self, actor: Actor, name: str) -> None:
         async with self._db.transaction() as tx:

@@ -5,6 +5,10 @@ import asyncio
 from gateway.proxy.headers import HeaderFilter
 from gateway.proxy.pool import Upstream
 from gateway.server.wiring import Flows
+from gateway.web.api.account import AccountApi
+from gateway.web.api.factors import FactorsApi
+from gateway.web.api.jwts import JwtsApi
+from gateway.web.api.links import LinksApi
 from gateway.web.api.sign_in import SignInApi
 from gateway.web.cookies import Cookies
 from gateway.web.endpoints import Router
@@ -13,8 +17,12 @@ from gateway.web.forward import Forwarder
 from gateway.web.identity import Identity
 from gateway.web.operations import Operations
 from gateway.web.own import OwnEndpoints
+from gateway.web.pages.account import AccountPages
 from gateway.web.pages.accounts import AccountsPages
+from gateway.web.pages.factors import FactorPages
+from gateway.web.pages.links import LinkPages
 from gateway.web.pages.screen import Screen
+from gateway.web.pages.security import SecurityPages
 from gateway.web.pages.sign_in import SignInPages
 from gateway.web.reading import Reader
 from gateway.web.recorder import Recorder
@@ -35,14 +43,17 @@ class Site:
         }
         self.recorder = Recorder(config.log, flows.shared.usage)
         self._reader = Reader(config)
-        self._identities = {name: Identity(name, app) for name, app in config.apps.items()}
+        self._identities = {
+            name: Identity(name, app, flows.jwts) for name, app in config.apps.items()
+        }
         # A name that carries an identity to one app is removed for all: apps may share a server.
         self._filter = HeaderFilter(n for app in config.apps.values() for _, n in app.headers)
         self._pages = Pages(config, flows.templates)
         self._cookies = Cookies(config)
         self._refusals = Refusals(config, self._pages)
         operations = Operations(flows.shared.feed, stopping, self._pages)
-        self.router = Router([operations, *self._sign_in_views()])
+        self._screen = Screen(config, self._pages)
+        self.router = Router([operations, *self._sign_in_views(), *self._account_views()])
         own = OwnEndpoints(
             config, self.router, flows.claims, flows.identifier, self._cookies, self._refusals
         )
@@ -67,15 +78,32 @@ class Site:
         }
 
     def _sign_in_views(self) -> list[object]:
-        flows, config = self.flows, self.flows.config
-        screen = Screen(config, self._pages)
+        flows, config, screen = self.flows, self.flows.config, self._screen
         return [
             SignInApi(flows.sign_in, flows.accounts),
             SignInPages(config, screen, flows.sign_in, flows.setup),
             AccountsPages(config, screen, flows.accounts),
+            FactorsApi(flows.second_factor, flows.factors),
+            FactorPages(config, screen, flows.second_factor, flows.factors),
+            LinksApi(flows.links),
+            LinkPages(screen, flows.links, flows.mailer),
         ]
 
-    async def retire(self) -> None:
+    def _account_views(self) -> list[object]:
+        flows, config, screen = self.flows, self.flows.config, self._screen
+        return [
+            AccountApi(flows.profile, flows.links, flows.sessions, flows.tokens),
+            AccountPages(config, screen, flows.profile, flows.links, flows.sessions, flows.tokens),
+            SecurityPages(screen, flows.profile, flows.factors),
+            JwtsApi(flows.jwts, flows.sessions),
+        ]
+
+    async def load_signing_key(self) -> None:
+        """`Remote-Jwt` is signed on the way to the app, where nothing may wait for a query."""
+        if any(app.signed_identity for app in self.flows.config.apps.values()):
+            await self.flows.jwts.load_key()
+
+    def retire(self) -> None:
         self.recorder.flush()
         for upstream in self.upstreams.values():
             upstream.retire()

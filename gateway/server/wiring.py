@@ -5,24 +5,31 @@ from contextlib import asynccontextmanager
 
 from gateway.config.root import Config
 from gateway.credentials.claims import ClaimReader
+from gateway.credentials.jwts import Jwts
 from gateway.credentials.passwords import Hasher
 from gateway.credentials.tickets import Tickets
 from gateway.crypto import Keyring
 from gateway.errors import Code, Problem, Refusal
 from gateway.flows.browser_accounts import BrowserAccounts
+from gateway.flows.factors import Factors
 from gateway.flows.gate import Gate
 from gateway.flows.grants import Sessions, Tokens
 from gateway.flows.identify import Identifier
 from gateway.flows.keys import open_keyring
+from gateway.flows.links import Links
 from gateway.flows.password_check import PasswordCheck
+from gateway.flows.profile import Profile
+from gateway.flows.second_factor import SecondFactor
 from gateway.flows.setup import Setup
 from gateway.flows.sign_in import SignIn
+from gateway.flows.subjects import Subjects
 from gateway.flows.users import Users
 from gateway.policy.explain import Explainer
 from gateway.policy.roles import Roles
 from gateway.policy.rules import Rules
 from gateway.services.cache import IdentityCache
 from gateway.services.feed import Feed
+from gateway.services.mail import Mailer
 from gateway.services.templates import Templates
 from gateway.services.usage import Usage
 from gateway.store.database import Database
@@ -57,8 +64,9 @@ class Flows:
         tickets = Tickets(keyring)
 
         self.cache = IdentityCache(shared.feed, config.limits)
-        self.claims = ClaimReader(config, ())
-        self.identifier = Identifier(config, db, roles, self.cache, shared.usage)
+        self.jwts = Jwts(config, db, keyring)
+        self.claims = ClaimReader(config, {self.jwts.issuer})
+        self.identifier = Identifier(config, db, roles, self.cache, shared.usage, self.jwts)
         self.gate = Gate(self.rules, self.claims, self.identifier)
 
         passwords = PasswordCheck(config, db, shared.hasher, keyring)
@@ -68,6 +76,13 @@ class Flows:
         self.sessions = Sessions(config, db)
         self.tokens = Tokens(config, db)
         self.setup = Setup(config, db, tickets, self.users, self.sign_in)
+
+        subjects = Subjects(config, tickets, self.sign_in)
+        self.second_factor = SecondFactor(config, db, keyring, tickets, subjects, self.sign_in)
+        self.factors = Factors(config, db, keyring, tickets, subjects, roles)
+        self.mailer = Mailer(config.mail, db, keyring, self.templates)
+        self.links = Links(config, db, keyring, tickets, self.mailer, self.users, self.sign_in)
+        self.profile = Profile(config, db, self.users, passwords)
 
 
 @asynccontextmanager

@@ -19,6 +19,8 @@ from gateway.store import upkeep
 
 _TICK_SECONDS = 0.25
 _FLUSH_SECONDS = 0.5
+_MAIL_SECONDS = 0.5
+_KEY_SECONDS = 10
 _SWEEP_SECONDS = 300
 
 
@@ -53,6 +55,7 @@ class Worker:
 
     async def start(self, listener: socket.socket) -> None:
         await self._shared.feed.poll()
+        await self._load_signing_key()
         loop = asyncio.get_running_loop()
         self._server = await loop.create_server(self.clients, sock=listener, backlog=BACKLOG)
         work = [
@@ -61,6 +64,8 @@ class Worker:
             repeat(_TICK_SECONDS, self._tick),
             repeat(_FLUSH_SECONDS, self._shared.usage.flush),
             repeat(_SWEEP_SECONDS, self.sweep),
+            repeat(_MAIL_SECONDS, self._send_mail),
+            repeat(_KEY_SECONDS, self._load_signing_key),
         ]
         self._tasks = [loop.create_task(job) for job in work]
 
@@ -69,6 +74,12 @@ class Worker:
             client.tick(_TICK_SECONDS)
         for upstream in self.site.upstreams.values():
             upstream.close_stale()
+
+    async def _send_mail(self) -> None:
+        await self.flows.mailer.deliver()
+
+    async def _load_signing_key(self) -> None:
+        await self.site.load_signing_key()
 
     async def sweep(self) -> None:
         await upkeep.sweep(self._shared.db, clock.now(), self.flows.config.audit.retention)
@@ -91,7 +102,7 @@ class Worker:
         await self.clients.shutdown(0.5)
         with suppress(Refusal):
             await self._shared.usage.flush(everything=True)
-        await self.site.retire()
+        self.site.retire()
 
 
 @asynccontextmanager

@@ -52,6 +52,13 @@ def when(moment: float | None) -> str:
     return datetime.fromtimestamp(moment, UTC).strftime("on %Y-%m-%d")
 
 
+def duration(seconds: float) -> str:
+    units = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}
+    unit = next((unit for unit, size in units.items() if seconds % size == 0), "second")
+    count = seconds / units[unit]
+    return f"{count:g} {unit}{'s' * (count != 1)}"
+
+
 def ticks(text: str) -> list[tuple[str, bool]]:
     """The pieces of a text, each with whether it stood between backticks."""
     return [(piece, index % 2 == 1) for index, piece in enumerate(text.split("`"))]

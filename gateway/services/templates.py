@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from gateway import __version__, bundle, clock, textfile
 from gateway.config.root import Config
-from gateway.config.values import show_duration
 from gateway.errors import Problem
 from gateway.services import presentation
 
@@ -41,6 +40,7 @@ class Templates:
         )
         environment.globals.update(
             base=self._config.base_path,
+            home=self._config.after_login,
             brand=self._brand.name,
             logo=self._logo,
             colors=presentation.palette(self._brand),
@@ -52,7 +52,7 @@ class Templates:
             iso=clock.iso,
             when=presentation.when,
             device=presentation.device,
-            duration=show_duration,
+            duration=presentation.duration,
             ticks=presentation.ticks,
         )
         return environment

@@ -49,8 +49,8 @@ class Grants(Generic[G]):
     async def insert(self, tx: Transaction, grant: G, digest: str) -> None:
         await self._table.insert(tx, [grant], digest=digest)
 
-    async def replace(self, tx: Transaction, grant: G, digest: str) -> None:
-        await self._table.update(tx, grant, digest=digest)
+    async def replace(self, tx: Transaction, grant: G, new_digest: str | None) -> None:
+        await self._table.update(tx, grant, **({"digest": new_digest} if new_digest else {}))
         tx.changed(grant.user_id)
 
     async def delete(

@@ -8,9 +8,22 @@ from gateway.store.database import Database, Transaction
 _DAY = 86400
 _AUDIT_BATCH = 20_000
 # Expired sessions and tokens stay for a while, so that their users are told "expired".
-_GRACE = {"sessions": _DAY, "tokens": 30 * _DAY, "devices": 0, "tickets": 0, "rate_limits": 0}
+_GRACE = {
+    "sessions": _DAY,
+    "tokens": 30 * _DAY,
+    "devices": 0,
+    "tickets": 0,
+    "rate_limits": 0,
+    "signing_keys": 0,
+}
 # Table, key and column of every value that is sealed under secret_key.
-_SEALED = [("sessions", "id", "sealed_id_token"), ("tickets", "digest", "sealed_data")]
+_SEALED = [
+    ("sessions", "id", "sealed_id_token"),
+    ("tickets", "digest", "sealed_data"),
+    ("totp", "user_id", "sealed_secret"),
+    ("outbox", "id", "sealed_message"),
+    ("signing_keys", "id", "sealed_key"),
+]
 
 
 async def sweep(db: Database, now: float, audit_retention: float) -> None:

@@ -97,7 +97,7 @@ class Endpoint:
 def _declare(kind: Any, method: str, path: str, access: Access, **more: Any) -> Callable[[F], F]:
     def mark(handler: F) -> F:
         hints = get_type_hints(handler)
-        body, reply = hints.get("body"), hints["return"]
+        body, reply = None if hints.get("body") is bytes else hints.get("body"), hints["return"]
         endpoint = Endpoint(kind, method, path, access, handler, body, reply, **more)
         vars(handler).setdefault("endpoints", []).append(endpoint)
         return handler

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from gateway.config.apps import App
+from gateway.credentials.jwts import IDENTITY_LIFETIME, Jwts
 from gateway.model import Principal
 
 _UNSAFE = {
@@ -22,7 +23,8 @@ def _escape(found: re.Match[str]) -> str:
 
 
 class Identity:
-    def __init__(self, name: str, app: App) -> None:
+    def __init__(self, name: str, app: App, jwts: Jwts) -> None:
+        self._jwts = jwts
         self._name = name
         self._app = app
         self._unsafe = _UNSAFE[app.header_encoding]
@@ -50,7 +52,10 @@ class Identity:
         for name, values in who.attributes.items():
             attributes.setdefault(attribute_header(name), set()).update(values)
         headers |= {name: self._list(values) for name, values in attributes.items()}
-        return headers, math.inf
+        if not self._app.signed_identity:
+            return headers, math.inf
+        headers[names.jwt] = self._jwts.sign_identity(who, self._name, now)
+        return headers, now + IDENTITY_LIFETIME / 2
 
     def lines(self, who: Principal, now: float) -> tuple[bytes, float]:
         headers, until = self.headers(who, now)

@@ -1,4 +1,4 @@
-// Pages work without this file. It only adds conveniences.
+// Pages work without this file, passkeys aside.
 
 // The #fragment of the page that someone was sent here from never reaches the server.
 if (location.hash) {
@@ -24,5 +24,45 @@ for (const button of document.querySelectorAll("button[data-copy]")) {
 for (const form of document.querySelectorAll("form[data-confirm]")) {
   form.addEventListener("submit", (event) => {
     if (!confirm(form.dataset.confirm)) event.preventDefault();
+  });
+}
+
+async function answerChallenge({ passkey: purpose, api }) {
+  const isNew = purpose === "new";
+  const reply = await fetch(`${api}/${isNew ? "passkeys" : "passkey-login"}/options`, {
+    method: "POST",
+    body: JSON.stringify({ second_factor: purpose === "second-factor" }),
+  });
+  const { options, error } = await reply.json();
+  if (isNew && error?.details.login_url) {
+    const back = { redirect: location.pathname + location.search, reason: error.code };
+    location.assign(`${error.details.login_url}?${new URLSearchParams(back)}`);
+  }
+  if (error) throw new Error(error.message);
+  return isNew
+    ? navigator.credentials.create({ publicKey: PublicKeyCredential.parseCreationOptionsFromJSON(options) })
+    : navigator.credentials.get({ publicKey: PublicKeyCredential.parseRequestOptionsFromJSON(options) });
+}
+
+const passkeyTroubles = {
+  NotAllowedError: "The passkey was cancelled or timed out.",
+  InvalidStateError: "This device has a passkey for your account already.",
+  SecurityError: "Passkeys do not work at this address. Open the site by its usual name.",
+};
+
+for (const form of document.querySelectorAll("form[data-passkey]")) {
+  form.hidden = !window.PublicKeyCredential?.parseRequestOptionsFromJSON;
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    try {
+      form.elements.credential.value = JSON.stringify(await answerChallenge(form.dataset));
+      const trust = document.querySelector("input[name=trust_device]:checked");
+      if (trust) form.append(Object.assign(trust.cloneNode(), { hidden: true }));
+      form.submit();
+    } catch (error) {
+      const notice = form.querySelector("[role=alert]");
+      notice.textContent = passkeyTroubles[error.name] ?? error.message;
+      notice.hidden = false;
+    }
   });
 }

@@ -3,10 +3,8 @@
 import asyncio
 import gzip
 import hashlib
-import ssl
 
 import pytest
-import trustme
 
 from tests.support.apps import EchoApp, reply
 from tests.support.system import eventually
@@ -156,11 +154,8 @@ async def test_an_app_on_a_unix_socket(start, keep, tmp_path_factory):
     assert (await client.get("/")).json["user"] == "ann"
 
 
-async def test_an_https_app_must_have_a_trusted_certificate(start, keep, tmp_path):
-    authority, tls = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    authority.issue_cert("127.0.0.1").configure_cert(tls)
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    app = keep(await EchoApp().start(tls=tls))
+async def test_an_https_app_must_have_a_trusted_certificate(start, keep, certificates):
+    app = keep(await EchoApp().start(tls=certificates[1]))
     trusting = await start(upstream=app.url, app={"ca_file": "ca.pem"})
     assert await trusting.client().code("/public") == 200
     assert await (await start(upstream=app.url)).client().code("/public") == "UPSTREAM_UNAVAILABLE"

@@ -1,4 +1,4 @@
-"""Users, sessions and tokens as the API and the commands show them. No secret is among them."""
+"""Stored records as the API and the commands show them. No secret is among them."""
 
 from typing import Annotated
 
@@ -77,3 +77,13 @@ class TokenRecord(Model):
         record = cls.model_validate(token)
         record.username = username
         return record
+
+
+class LetterRecord(Model):
+    id: str
+    recipient: str
+    subject: str
+    created_at: Time
+    attempts: int
+    next_attempt_at: Time | None
+    last_error: str | None

@@ -48,4 +48,8 @@ class Screen:
         return redirect(self.destination(call))
 
     def next_step(self, call: Call, step: Next, destination: str | None = None) -> web.Response:
-        return self.go(_PAGE_FOR[step], redirect=destination or self.destination(call))
+        """`step=2` tells the next page that a cookie has just been set and should be there."""
+        destination = destination or self.destination(call)
+        return self.go(
+            _PAGE_FOR[step], redirect=destination, step=None if step is Next.DONE else "2"
+        )

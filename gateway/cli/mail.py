@@ -1,0 +1,51 @@
+"""`gateway mail`."""
+
+import click
+
+from gateway.cli import common
+from gateway.cli.common import with_flows
+from gateway.errors import Problem
+from gateway.server.wiring import Flows
+from gateway.web.api.records import LetterRecord
+
+
+@click.group()
+@common.config_option
+def mail() -> None:
+    """See and retry mail that could not be sent."""
+
+
+@mail.command("list")
+@common.json_option
+@with_flows
+async def list_(flows: Flows, as_json: bool) -> None:
+    """List unsent mail."""
+    letters, _ = await flows.mailer.unsent(100_000)
+    rows = [LetterRecord.model_validate(letter).model_dump() for letter in letters]
+    columns = ("id", "recipient", "subject", "attempts", "next_attempt_at", "last_error")
+    common.print_rows(rows, columns, as_json, "All mail has been sent.")
+
+
+@mail.command()
+@with_flows
+async def retry(flows: Flows) -> None:
+    """Try to send unsent mail now."""
+    flows.mailer.require()
+    await flows.mailer.retry_now()
+    await send_now(flows)
+    click.echo("Sent.")
+
+
+@mail.command()
+@click.argument("letter_id", metavar="ID")
+@with_flows
+async def discard(flows: Flows, letter_id: str) -> None:
+    """Give up on one mail."""
+    await flows.mailer.discard(letter_id)
+    click.echo("Discarded.")
+
+
+async def send_now(flows: Flows) -> None:
+    if failed := await flows.mailer.deliver():
+        causes = "; ".join(f"{letter.recipient}: {letter.last_error}" for letter in failed[:5])
+        raise Problem(f"Mail could not be sent ({causes}). It is kept, and the server will retry.")

@@ -1,0 +1,150 @@
+"""Proving a second factor, to finish a sign-in or to step a session up; and passkeys alone."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+
+from gateway import clock, crypto
+from gateway.config.root import Config
+from gateway.credentials import passkeys, totp
+from gateway.credentials.passkeys import Json, RelyingParty
+from gateway.credentials.tickets import Kind, Ticket, Tickets
+from gateway.errors import Code, Refusal
+from gateway.flows.caller import Browser
+from gateway.flows.sign_in import Proof, SignIn
+from gateway.flows.subjects import Subject, Subjects
+from gateway.services import audit, rate_limits
+from gateway.services.rate_limits import limit, network_of
+from gateway.store import factors, tickets, users
+from gateway.store.database import Database, Transaction
+
+CHALLENGE_LIFETIME = 300
+_TRIES_PER_SIGN_IN = 10
+
+Check = Callable[[Transaction, Subject], Awaitable[str]]
+
+
+class SecondFactor:
+    def __init__(
+        self,
+        config: Config,
+        db: Database,
+        keyring: crypto.Keyring,
+        tickets: Tickets,
+        subjects: Subjects,
+        sign_in: SignIn,
+    ) -> None:
+        self.party = RelyingParty(config)
+        self._config = config
+        self._db = db
+        self._keyring = keyring
+        self._tickets = tickets
+        self._subjects = subjects
+        self._sign_in = sign_in
+
+    async def subject(self, browser: Browser) -> Subject:
+        return await self._subjects.find(self._db, browser)
+
+    async def with_code(self, browser: Browser, code: str, trust_device: bool) -> None:
+        async def check(tx: Transaction, subject: Subject) -> str:
+            user_id = subject.user.id
+            if totp.is_totp(code) and (stored := await factors.totp_of(tx, user_id)):
+                secret = self._keyring.open(stored.sealed_secret)
+                step = totp.verify(secret, code, clock.now(), stored.last_step)
+                await factors.put_totp(tx, replace(stored, last_step=step))
+                return "totp"
+            if await factors.spend_recovery_code(tx, user_id, totp.recovery_digest(user_id, code)):
+                return "recovery code"
+            raise Refusal(Code.TWO_FA_INVALID_TOKEN)
+
+        await self._attempt(browser, check, trust_device)
+
+    async def _attempt(self, browser: Browser, check: Check, trust_device: bool) -> None:
+        """One transaction, so a code works once however many race. A failure is committed too."""
+        rates = self._config.rate_limits
+        await self.subject(browser)  # keeps strangers away from the write lock
+        async with self._db.transaction() as tx:
+            subject = await self._subjects.find(tx, browser)
+            user = subject.user
+            limits = [limit(rates, name, user.id) for name in ("two_factor", "two_factor_per_day")]
+            await rate_limits.check(tx, limits)
+            try:
+                factor = await check(tx, subject)
+            except Refusal as refusal:
+                if refusal.code.status != 401:
+                    raise
+                await rate_limits.spend(tx, limits)
+                failure = await self._failed(tx, browser, subject) or refusal
+            else:
+                await self._subjects.proved(tx, browser, subject, factor, renew=True)
+                actor = browser.actor(user)
+                if not subject.is_pending:
+                    await audit.record(tx, actor, "session.stepped_up", actor.name, factor=factor)
+                if trust_device:
+                    await self._sign_in.remember_device(tx, browser, user, trust=True)
+                    await audit.record(tx, actor, "device.trusted", actor.name)
+                return
+        raise failure
+
+    async def _failed(self, tx: Transaction, browser: Browser, subject: Subject) -> Refusal | None:
+        reason = "wrong second factor"
+        await audit.record_failure(tx, self._config.audit, browser.actor(), subject.user, reason)
+        if isinstance(subject.state, Ticket):
+            await tickets.count_attempt(tx, subject.state.digest)
+            if subject.state.attempts + 1 >= _TRIES_PER_SIGN_IN:
+                await tickets.delete(tx, subject.state.digest)
+                return Refusal(Code.SESSION_EXPIRED, "Too many wrong codes. Sign in again.")
+        return None
+
+    async def passkey_options(self, browser: Browser, *, alone: bool) -> Json:
+        starts = [limit(self._config.rate_limits, "starts", source=network_of(browser.address))]
+        await rate_limits.check(self._db, starts)
+        async with self._db.transaction() as tx:
+            await rate_limits.spend(tx, starts)
+            subject = None if alone else await self._subjects.find(tx, browser)
+            data = {"for": subject.key if subject else "sign-in"}
+            challenge = await self._tickets.issue(tx, Kind.CHALLENGE, CHALLENGE_LIFETIME, data=data)
+            allowed = await factors.passkeys_of(tx, subject.user.id) if subject else None
+        return self.party.request_options(challenge, allowed)
+
+    async def with_passkey(
+        self, browser: Browser, origin: str, credential: Json, trust_device: bool
+    ) -> None:
+        """Whether it is a second factor or the whole sign-in was settled with its challenge."""
+        credential_id, challenge = passkeys.read(credential)
+        stale = passkeys.not_accepted("the challenge has expired or was used")
+        purpose = (await self._tickets.peek(self._db, Kind.CHALLENGE, challenge, stale)).data["for"]
+
+        async def verified_owner(tx: Transaction, expected: Subject | None) -> str:
+            await self._tickets.redeem(tx, Kind.CHALLENGE, challenge, stale)
+            key = await factors.passkey(tx, credential_id)
+            if key is None or (expected and key.user_id != expected.user.id):
+                raise passkeys.not_accepted("it is not registered to this user")
+            used = self.party.verify(credential, origin, key, alone=expected is None)
+            await factors.update_passkey(tx, used)
+            return key.user_id
+
+        async def as_second_factor(tx: Transaction, subject: Subject) -> str:
+            if purpose != subject.key:
+                raise passkeys.not_accepted("the challenge is another sign-in's")
+            await verified_owner(tx, subject)
+            return "passkey"
+
+        if purpose != "sign-in":
+            await self._attempt(browser, as_second_factor, trust_device)
+            return
+        async with self._db.transaction() as tx:
+            user = None
+            try:
+                user = await users.get(tx, await verified_owner(tx, None))
+                # Someone whom only a provider lets in must not get round it with a passkey.
+                if not (user and user.password_hash and self._config.passwords.enabled):
+                    raise Refusal(Code.ACCESS_DENIED, "Sign in through your provider first.")
+                await self._sign_in.finish(tx, browser, user, Proof("passkey"), factor="passkey")
+                return
+            except Refusal as refusal:
+                if refusal.code.status >= 500:
+                    raise
+                failure = refusal
+            actor = browser.actor()
+            await audit.record_failure(tx, self._config.audit, actor, user, failure.message)
+        raise failure

@@ -1,0 +1,78 @@
+"""Whose second factor is in question: a sign-in's that waits for one, or else the session's."""
+
+from dataclasses import dataclass, replace
+
+from gateway import clock, crypto
+from gateway.config.root import Config
+from gateway.credentials.tickets import Kind, Ticket, Tickets
+from gateway.errors import Code, Refusal
+from gateway.flows.caller import Browser, Caller
+from gateway.flows.sign_in import Proof, SignIn
+from gateway.model import Session, User
+from gateway.store import grants, users
+from gateway.store.database import Queries, Transaction
+
+
+@dataclass(frozen=True)
+class Subject:
+    user: User
+    state: Ticket | Session
+
+    @property
+    def is_pending(self) -> bool:
+        return isinstance(self.state, Ticket)
+
+    @property
+    def key(self) -> str:
+        """Ties a challenge or an enrolment to this one sign-in."""
+        return self.state.digest if isinstance(self.state, Ticket) else self.state.id
+
+
+class Subjects:
+    def __init__(self, config: Config, tickets: Tickets, sign_in: SignIn) -> None:
+        self._config = config
+        self._tickets = tickets
+        self._sign_in = sign_in
+
+    async def find(self, db: Queries, browser: Browser) -> Subject:
+        state = await self._state(db, browser)
+        user = await users.get(db, state.user_id or "") if state else None
+        if state is None or user is None:
+            lapsed = browser.pending or browser.sessions
+            raise Refusal(Code.SESSION_EXPIRED if lapsed else Code.SESSION_NOT_FOUND)
+        if not user.active:
+            raise Refusal(Code.ACCOUNT_INACTIVE)
+        return Subject(user, state)
+
+    async def _state(self, db: Queries, browser: Browser) -> Ticket | Session | None:
+        for secret in browser.pending:
+            if ticket := await self._tickets.find(db, Kind.PENDING, secret):
+                return ticket
+        for secret in browser.sessions:
+            session = await grants.sessions.by_digest(db, crypto.digest(secret))
+            if session and session.is_live(clock.now(), self._config.session.idle):
+                return session
+        return None
+
+    async def enrolling(self, db: Queries, browser: Browser) -> Subject:
+        """A password alone may set up the first factor, and never another."""
+        subject = await self.find(db, browser)
+        if isinstance(subject.state, Session):
+            caller = Caller(subject.user, subject.state, browser.actor(subject.user))
+            await caller.confirmed(db, self._config)
+        elif subject.user.has_factor:
+            raise Refusal(Code.TWO_FA_REQUIRED)
+        return subject
+
+    async def proved(
+        self, tx: Transaction, browser: Browser, subject: Subject, factor: str, *, renew: bool
+    ) -> None:
+        """Finish the sign-in, or mark the session. `renew` leaves a copied cookie behind."""
+        if isinstance(subject.state, Ticket):
+            proof = Proof(**subject.state.data)
+            await self._sign_in.finish(tx, browser, subject.user, proof, factor=factor)
+            return
+        secret = crypto.new_secret() if renew else None
+        session = replace(subject.state, factor_at=clock.now())
+        await grants.sessions.replace(tx, session, crypto.digest(secret) if secret else None)
+        browser.sessions = [secret] if secret else browser.sessions

@@ -1,0 +1,55 @@
+"""Mail that has not been sent yet."""
+
+from dataclasses import dataclass
+
+from gateway.store.database import Queries, Transaction
+from gateway.store.table import Table
+
+
+@dataclass(frozen=True, slots=True)
+class Letter:
+    id: str
+    recipient: str
+    subject: str
+    sealed_message: str
+    created_at: float
+    attempts: int
+    next_attempt_at: float | None  # None once its link has expired
+    last_error: str | None = None
+
+
+_OUTBOX = Table("outbox", Letter)
+
+
+async def insert(tx: Transaction, letter: Letter) -> None:
+    await _OUTBOX.insert(tx, [letter])
+
+
+async def next_due(db: Queries, now: float) -> Letter | None:
+    return await _OUTBOX.one(db, "WHERE next_attempt_at <= $1 ORDER BY created_at LIMIT 1", now)
+
+
+async def newest(db: Queries, limit: int) -> list[Letter]:
+    return await _OUTBOX.all(db, f"ORDER BY created_at DESC LIMIT {limit:d}")
+
+
+async def count(db: Queries) -> int:
+    return int(await db.value("SELECT COUNT(*) FROM outbox"))
+
+
+async def schedule(tx: Transaction, letter: Letter) -> None:
+    await tx.execute(
+        "UPDATE outbox SET attempts = $2, next_attempt_at = $3, last_error = $4 WHERE id = $1",
+        letter.id,
+        letter.attempts,
+        letter.next_attempt_at,
+        letter.last_error,
+    )
+
+
+async def make_due(tx: Transaction, now: float) -> None:
+    await tx.execute("UPDATE outbox SET next_attempt_at = $1 WHERE next_attempt_at > $1", now)
+
+
+async def delete(tx: Transaction, letter_id: str) -> int:
+    return await tx.execute("DELETE FROM outbox WHERE id = $1", letter_id)

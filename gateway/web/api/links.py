@@ -1,0 +1,63 @@
+"""Invitations, password resets and address confirmations."""
+
+from dataclasses import dataclass
+
+from pydantic import AliasChoices, Field
+
+from gateway.credentials.tickets import Kind
+from gateway.flows.links import Links
+from gateway.flows.sign_in import Next
+from gateway.web.api.sign_in import Filled, Progress
+from gateway.web.endpoints import Access, Call, Model, Ok, api
+
+
+class Named(Model):
+    username: Filled = Field(
+        description="A username or an e-mail address. The key may also be `email`",
+        validation_alias=AliasChoices("username", "email"),
+    )
+
+
+class LinkGiven(Model):
+    token: Filled = Field(description="From the link's query")
+
+
+class PasswordChosen(LinkGiven):
+    password: Filled
+
+
+@dataclass
+class LinksApi:
+    links: Links
+
+    @api("POST", "api/invitation", Access.OPEN)
+    async def accept(self, call: Call, body: PasswordChosen) -> Progress:
+        """Accept an invitation by choosing a password, and sign in."""
+        step = await self.links.choose_password(
+            call.browser, Kind.INVITATION, body.token, body.password
+        )
+        return Progress.of(step or Next.DONE)
+
+    @api("POST", "api/password-reset", Access.OPEN)
+    async def request_reset(self, call: Call, body: Named) -> Ok:
+        """Have a reset link mailed. The answer is the same whether or not the account exists."""
+        await self.links.request(call.browser, Kind.RESET, body.username)
+        return Ok()
+
+    @api("POST", "api/password-reset/confirm", Access.OPEN)
+    async def reset(self, call: Call, body: PasswordChosen) -> Ok:
+        """Set a new password. This ends all sessions and trusted devices, and signs nobody in."""
+        await self.links.choose_password(call.browser, Kind.RESET, body.token, body.password)
+        return Ok()
+
+    @api("POST", "api/verify-email", Access.OPEN)
+    async def confirm_address(self, call: Call, body: LinkGiven) -> Ok:
+        """Confirm an e-mail address."""
+        await self.links.confirm_address(call.browser, body.token)
+        return Ok()
+
+    @api("POST", "api/verify-email/resend", Access.OPEN)
+    async def resend(self, call: Call, body: Named) -> Ok:
+        """Have the confirmation of an account's unconfirmed address mailed again."""
+        await self.links.request(call.browser, Kind.ADDRESS, body.username)
+        return Ok()

@@ -1,0 +1,104 @@
+"""The account pages: profile, sessions and API tokens."""
+
+from dataclasses import dataclass
+
+from aiohttp import web
+
+from gateway.config.root import Config
+from gateway.flows.grants import Sessions, Tokens
+from gateway.flows.links import Links
+from gateway.flows.profile import Profile
+from gateway.model import ALL_APPS
+from gateway.web.api.account import NewAddress, NewToken, ProfileEdit
+from gateway.web.endpoints import Access, Call, Model, form, page
+from gateway.web.pages.screen import Screen
+
+
+class PictureForm(Model):
+    picture: bytes
+
+
+class TokenForm(NewToken):
+    named_scopes: str = ""
+
+
+@dataclass
+class AccountPages:
+    config: Config
+    screen: Screen
+    profile: Profile
+    links: Links
+    sessions: Sessions
+    tokens: Tokens
+
+    @page("account", Access.SESSION)
+    async def show_profile(self, call: Call) -> web.Response:
+        assert call.facts is not None
+        return self.screen.show(
+            call,
+            "account/profile",
+            who=call.facts.principal,
+            has_picture=await self.profile.has_picture(call.caller.user),
+            picture_size=self.config.limits.picture_size,
+        )
+
+    @form("account", Access.SESSION)
+    async def edit(self, call: Call, body: ProfileEdit) -> web.Response:
+        await self.profile.edit(call.caller, body.model_dump(exclude_unset=True))
+        return self.screen.go("account", done="saved")
+
+    @form("account/email", Access.SESSION, shown_at="account")
+    async def change_address(self, call: Call, body: NewAddress) -> web.Response:
+        await self.links.change_address(call.caller, body.email)
+        return self.screen.go("account", done="address-sent")
+
+    @form("account/picture", Access.SESSION, shown_at="account", upload=True)
+    async def set_picture(self, call: Call, body: PictureForm) -> web.Response:
+        await self.profile.set_picture(call.caller, body.picture)
+        return self.screen.go("account", done="saved")
+
+    @form("account/picture/remove", Access.SESSION, shown_at="account")
+    async def remove_picture(self, call: Call) -> web.Response:
+        await self.profile.set_picture(call.caller, None)
+        return self.screen.go("account", done="removed")
+
+    @page("account/sessions", Access.SESSION)
+    async def show_sessions(self, call: Call) -> web.Response:
+        sessions = await self.sessions.of_user(call.caller.user)
+        current = call.caller.session.id
+        return self.screen.show(call, "account/sessions", sessions=sessions, current=current)
+
+    @form("account/sessions", Access.SESSION)
+    async def revoke_sessions(self, call: Call) -> web.Response:
+        caller = call.caller
+        if session_id := call.given("id"):
+            await self.sessions.revoke(caller.actor, session_id, caller.user)
+        else:
+            await self.sessions.revoke_all(caller.actor, caller.user.username, caller.session.id)
+        return self.screen.go("account/sessions", done="revoked")
+
+    async def _tokens_page(self, call: Call, secret: str | None) -> web.Response:
+        user = call.caller.user
+        return self.screen.show(
+            call,
+            "account/tokens",
+            tokens=await self.tokens.of_user(user),
+            apps=[name for name in self.config.apps if {name, ALL_APPS} & set(user.apps)],
+            secret=secret,
+        )
+
+    @page("account/tokens", Access.SESSION)
+    async def show_tokens(self, call: Call) -> web.Response:
+        return await self._tokens_page(call, None)
+
+    @form("account/tokens", Access.SESSION)
+    async def create_token(self, call: Call, body: TokenForm) -> web.Response:
+        body.scopes += body.named_scopes.replace(",", " ").split()
+        _, secret = await self.tokens.create_own(call.caller, body.draft(self.tokens))
+        call.form.clear()
+        return await self._tokens_page(call, secret)
+
+    @form("account/tokens/revoke", Access.SESSION, shown_at="account/tokens")
+    async def revoke_token(self, call: Call) -> web.Response:
+        await self.tokens.revoke(call.actor, call.given("id"), call.caller.user)
+        return self.screen.go("account/tokens", done="revoked")

@@ -1,0 +1,66 @@
+"""Asking for a link by mail, and the pages that links lead to."""
+
+from dataclasses import dataclass
+
+from aiohttp import web
+
+from gateway.credentials.tickets import Kind
+from gateway.flows.links import PAGES, Links
+from gateway.services.mail import Mailer
+from gateway.web.api.links import Named
+from gateway.web.endpoints import Access, Call, form, page
+from gateway.web.pages.screen import Screen
+from gateway.web.pages.sign_in import NewPassword
+
+_KINDS = {name: kind for kind, name in PAGES.items()} | {
+    "forgot": Kind.RESET,
+    "resend": Kind.ADDRESS,
+}
+
+
+def _kind(call: Call) -> Kind:
+    return _KINDS[call.ask.path.rpartition("/")[2]]
+
+
+@dataclass
+class LinkPages:
+    screen: Screen
+    links: Links
+    mailer: Mailer
+
+    @page("forgot", Access.OPEN)
+    @page("resend", Access.OPEN)
+    async def ask(self, call: Call) -> web.Response:
+        self.mailer.require()
+        return self.screen.show(call, "request_link", kind=_kind(call))
+
+    @form("forgot", Access.OPEN)
+    @form("resend", Access.OPEN)
+    async def request(self, call: Call, body: Named) -> web.Response:
+        await self.links.request(call.browser, _kind(call), body.username)
+        return self.screen.go("login", done="link-sent")
+
+    @page("invitation", Access.OPEN)
+    @page("reset", Access.OPEN)
+    @page("verify-email", Access.OPEN)
+    async def open(self, call: Call) -> web.Response:
+        kind, token = _kind(call), call.given("token")
+        user, ticket = await self.links.holder(kind, token)
+        return self.screen.show(
+            call, "link", kind=kind, action=PAGES[kind], token=token, user=user, **ticket.data
+        )
+
+    @form("invitation", Access.OPEN)
+    @form("reset", Access.OPEN)
+    async def choose_password(self, call: Call, body: NewPassword) -> web.Response:
+        step = await self.links.choose_password(
+            call.browser, _kind(call), call.given("token"), body.confirmed
+        )
+        if step is None:
+            return self.screen.go("login", done="password-reset")
+        return self.screen.next_step(call, step)
+
+    @form("verify-email", Access.OPEN)
+    async def confirm_address(self, call: Call) -> web.Response:
+        await self.links.confirm_address(call.browser, call.given("token"))
+        return self.screen.go("account" if call.facts else "login", done="address-confirmed")
