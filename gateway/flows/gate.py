@@ -71,8 +71,8 @@ class Gate:
             return False
         if facts is None or not passage.identified:
             return True
-        timed = passage.steps[0].rule.route.max_age or len(passage.steps) > 1
-        if timed and decide.judge(passage.steps, passage.ask, facts.principal, now):
+        timed = [step for step in passage.steps if step.rule.route.max_age]
+        if timed and decide.judge(timed, passage.ask, facts.principal, now):
             return False
         return not facts.stale and is_live(facts, now)
 

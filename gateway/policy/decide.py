@@ -150,7 +150,7 @@ def _ownership(owner: Owner, step: Step, ask: Ask, who: Principal) -> str | None
     if owner.query:
         if not queries.has(ask.query, owner.query):
             return f"the query has no {owner.query}"
-        if not set(queries.values(ask.query, owner.query)).issubset(held):
+        if not queries.is_among(ask.query, owner.query, held):
             return f"the query's {owner.query} is not the user's {owner.attribute}"
     return None
 

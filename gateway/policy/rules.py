@@ -109,14 +109,19 @@ class Rules:
         return self._any_host
 
     def match(self, ask: Ask) -> list[Step]:
-        """A step for each reading of the request. The first names the app that would get it."""
+        """A step for each way to judge the request. The first names the app that would get it."""
         site = self._sites.get(ask.host) or self._site_for(ask.host)
         hits = site.matcher.hits(ask.path)
         asked = ask.preflight_method if ask.method == "OPTIONS" else None
         steps = [site.step(hit, ask.method, asked) for hit in hits]
         if ask.query:
             steps += [site.step(hit, m, None) for m in _overrides(ask.query) for hit in hits]
-        return steps
+        if len(steps) == 1:
+            return steps
+        distinct: dict[object, Step] = {}
+        for step in steps:
+            distinct.setdefault((step.rule, step.method, step.owner), step)
+        return list(distinct.values())
 
 
 def _overrides(query: str) -> set[str]:

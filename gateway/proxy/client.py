@@ -10,13 +10,14 @@ relay through the same `Exchange`.
 
 import asyncio
 import re
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from aiohttp import StreamReader, web
-from aiohttp.http_exceptions import BadHttpMethod, LineTooLong
+from aiohttp.http_exceptions import BadHttpMethod, HttpProcessingError, LineTooLong
 from aiohttp.http_parser import HttpRequestParserPy, RawRequestMessage
 from aiohttp.streams import EMPTY_PAYLOAD
 from aiohttp.web_protocol import MAX_MSG_QUEUE_SIZE, RequestPayloadError, _ErrInfo
+from yarl import URL
 
 from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
@@ -26,6 +27,7 @@ from gateway.proxy.tunnel import Tunnel
 _NEVER = 10**9  # aiohttp's keep-alive timer cannot see shortcuts; `tick` does its job
 _UNKNOWN_METHOD = re.compile(rb"[A-Z][A-Z_-]{0,31} /")
 _READ_BUFFER = 1 << 17
+_NO_URL = URL("/")
 
 
 class Entrance(Protocol):
@@ -55,11 +57,16 @@ class Clients(web.Server):
     def __call__(self) -> "ClientConnection":
         return ClientConnection(self, self._loop)
 
+    def _make_request(self, message: RawRequestMessage, *rest: Any) -> web.BaseRequest:
+        """Nothing here reads aiohttp's parsed URL, and an odd host in it would end its loop."""
+        return super()._make_request(message._replace(url=_NO_URL), *rest)
+
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
         client = request.protocol
         assert isinstance(client, ClientConnection)
         response = await self.entrance.handle(client, request._message, request)
-        if self.draining:
+        # The parser has lost its place in whatever follows an upgrade that was declined.
+        if self.draining or (request._message.upgrade and client.tunnel is None):
             response.force_close()
         return response
 
@@ -85,6 +92,7 @@ class ClientConnection(web.RequestHandler):
         "_head_bytes",
         "_message",
         "_silence",
+        "_wire",
         "address",
         "clients",
         "exchange",
@@ -105,6 +113,8 @@ class ClientConnection(web.RequestHandler):
             read_bufsize=_READ_BUFFER,
             auto_decompress=False,
         )
+        # Below the parser's own limit, at which it stops until it is fed again.
+        self._max_msg_queue_size -= 2
         self.clients = clients
         self.address = "127.0.0.1"  # stands for the peer of a Unix socket
         self.exchange: Exchange | None = None
@@ -118,6 +128,7 @@ class ClientConnection(web.RequestHandler):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
+        self._wire = cast(asyncio.Transport, transport)  # aiohttp forgets it when closing begins
         peer = transport.get_extra_info("peername")
         if isinstance(peer, tuple):
             self.address = peer[0].removeprefix("::ffff:").partition("%")[0]
@@ -161,7 +172,10 @@ class ClientConnection(web.RequestHandler):
             self._head_bytes += len(data)
         # aiohttp's loop sleeps on this future. It is woken only if no shortcut is taken.
         waiter, self._waiter = self._waiter, None
-        super().data_received(data)
+        try:
+            super().data_received(data)
+        except ValueError as error:  # the Python parser, on a length of thousands of digits
+            messages.append((_ErrInfo(400, error, ""), EMPTY_PAYLOAD))
         self._waiter = waiter
         limit = self.clients.entrance.limits.header_size
         if len(messages) > known:
@@ -260,7 +274,8 @@ class ClientConnection(web.RequestHandler):
 
     def log_exception(self, *args: Any, **kw: Any) -> None:
         """A malformed body that nobody read ends up here, with its bytes in the message."""
-        if not isinstance(kw.get("exc_info"), RequestPayloadError | ConnectionError):
+        expected = RequestPayloadError | HttpProcessingError | ConnectionError
+        if not isinstance(kw.get("exc_info"), expected):
             super().log_exception(*args, **kw)
 
     # Relaying
@@ -321,6 +336,10 @@ class ClientConnection(web.RequestHandler):
         """Called a few times a second, in place of timers for each request."""
         if self.exchange is not None:
             self.exchange.tick(seconds)
+        elif self._wire.is_closing() or (self._paused and self.tunnel is None):
+            self._silence += seconds  # the client is not reading
+            if self._silence > self.clients.entrance.limits.keep_alive + seconds:
+                self.cut()
         elif self.is_idle:
             self._silence += seconds
             limits = self.clients.entrance.limits
@@ -339,5 +358,4 @@ class ClientConnection(web.RequestHandler):
     def cut(self) -> None:
         if self.relay is not None:
             self.relay.abort(None)
-        if self.transport is not None:
-            self.transport.abort()
+        self._wire.abort()

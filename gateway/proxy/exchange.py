@@ -18,8 +18,6 @@ from gateway.proxy.pool import AppConnection, Upstream
 from gateway.proxy.reply import BadReply, Wish
 
 _REPEATABLE = frozenset({"GET", "HEAD", "OPTIONS", "PROPFIND", "REPORT"})
-# Some apps leave such a request's body unread and then take it for the next request, which
-# would bring its own identity headers. Asking them to close prevents that.
 _USUALLY_BODILESS = frozenset({"GET", "HEAD", "OPTIONS", "DELETE", "TRACE"})
 
 
@@ -80,12 +78,13 @@ class Exchange:
         if body is None:
             self._request = head + b"\r\n"
         else:
-            self._one_off = method in _USUALLY_BODILESS
-            self._request = head + (b"Connection: close\r\n\r\n" if self._one_off else b"\r\n")
-            if body.is_eof() and not chunked:
-                self._request += body.read_nowait()
-            else:
-                self._body = body, chunked
+            whole = body.read_nowait() if body.is_eof() and not chunked else None
+            self._body = (body, chunked) if whole is None else None
+            # Some apps leave a body unread and take it for the next request, which would bring
+            # its own identity headers. So they are asked to close after any that might pass as one.
+            self._one_off = whole is None or b"\n" in whole or method in _USUALLY_BODILESS
+            end = b"Connection: close\r\n\r\n" if self._one_off else b"\r\n"
+            self._request = head + end + (whole or b"")
         repeatable = method in _REPEATABLE and self._body is None
         app = self._upstream.take(repeatable)
         if app is None:

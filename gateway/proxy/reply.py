@@ -151,7 +151,8 @@ class ReplyReader:
         self._keep_alive = self._parser.should_keep_alive() and status != 101
         if bodiless:
             self.done = True
-            self.reusable = self._keep_alive
+            # An app that announces a body may send it after all, into the next user's reply.
+            self.reusable = self._keep_alive and not self._encoding and self._length in (None, b"0")
             self._parser = None  # it cannot be told that no body follows, so it is not used again
 
     def _head(self, status: int) -> bytes:

@@ -8,6 +8,7 @@ from typing import Any, get_args, get_origin
 from urllib.parse import parse_qsl
 
 from aiohttp import web
+from aiohttp.http_exceptions import HttpProcessingError
 from pydantic import BaseModel, ValidationError
 
 from gateway.errors import Code, Refusal
@@ -23,7 +24,7 @@ def _too_large(limit: int) -> Refusal:
 
 
 async def read_body(request: web.BaseRequest, limit: int, seconds: float) -> bytes:
-    if (request.content_length or 0) > limit:
+    if int(request.headers.get("Content-Length", "").lstrip("0") or 0) > limit:
         raise _too_large(limit)
     body = bytearray()
     try:
@@ -34,7 +35,7 @@ async def read_body(request: web.BaseRequest, limit: int, seconds: float) -> byt
                     raise _too_large(limit)
     except TimeoutError:
         raise Refusal(Code.REQUEST_TIMEOUT) from None
-    except (ConnectionError, web.RequestPayloadError):
+    except (ConnectionError, web.RequestPayloadError, HttpProcessingError):
         raise Refusal(Code.INVALID_REQUEST, "The body is incomplete.") from None
     return bytes(body)
 
@@ -99,13 +100,15 @@ def from_json(model: type[BaseModel], body: bytes) -> BaseModel:
 
 
 def _strings(data: object) -> Iterable[str]:
-    if isinstance(data, str):
-        yield data
-    elif isinstance(data, dict):
-        yield from _strings([*data, *data.values()])
-    elif isinstance(data, list):
-        for item in data:
-            yield from _strings(item)
+    waiting = [data]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, str):
+            yield item
+        elif isinstance(item, dict):
+            waiting += [*item, *item.values()]
+        elif isinstance(item, list):
+            waiting += item
 
 
 def _validate(model: type[BaseModel], data: dict[str, Any], *, strict: bool) -> BaseModel:

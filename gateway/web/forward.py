@@ -10,6 +10,7 @@ from aiohttp.streams import EMPTY_PAYLOAD
 
 from gateway import clock
 from gateway.config.apps import App
+from gateway.errors import Code, Refusal
 from gateway.flows.gate import Passage
 from gateway.policy.ask import Ask
 from gateway.proxy.client import ClientConnection
@@ -50,6 +51,9 @@ class Forwarder:
         passage: Passage,
     ) -> None:
         ask = passage.ask
+        has_body = body is not EMPTY_PAYLOAD
+        if has_body and not (message.chunked or "Content-Length" in ask.headers):
+            raise Refusal(Code.INVALID_REQUEST, "A body needs a length or chunks.")
         head = (
             self._opening(ask, message)
             + self._filter.lines(message.raw_headers, passage.is_apps_authorization)
@@ -58,13 +62,12 @@ class Forwarder:
         wish = Wish(
             ask.method == "HEAD",
             message.version[1] == 1,
-            not (message.should_close or client.clients.draining),
+            not (message.should_close or message.upgrade or client.clients.draining),
             ask.websocket,
             self._reply_lines,
             partial(self._relocate, ask) if self._prefix or self._host else None,
         )
         client.exchange = Exchange(client, self._upstream, wish, passage, self._on_end)
-        has_body = body is not EMPTY_PAYLOAD
         client.exchange.start(ask.method, head, body if has_body else None, message.chunked)
 
     def _opening(self, ask: Ask, message: RawRequestMessage) -> bytes:

@@ -60,6 +60,8 @@ class Reader:
     def read(self, message: RawRequestMessage, peer: str) -> Ask:
         headers, target = message.headers, message.path
         authority = headers.get("Host", self._default_host)  # only HTTP/1.0 may leave it out
+        if message.method == "CONNECT":  # what follows it has no framing
+            raise Refusal(Code.INVALID_REQUEST, "CONNECT is not supported.")
         if target[0] != "/":
             target = origin_form(target, authority)
         path, query = split_target(target)

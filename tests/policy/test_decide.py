@@ -110,6 +110,7 @@ def test_an_owner_reaches_their_own(target):
         "/files?branch=NL01;x=1",
         "/files?branch=NL01&branch=NL02",
         "/files?branch=NL01&branch[]=NL02",
+        "/files?branch=NL01&branch[$ne]=NL01",
         "/files?branch=NL01&branch%5B0%5D=NL02",
         "/files?branch=NL01&[branch]=NL02",
         "/files?branch=NL01&%62ranch=NL02",

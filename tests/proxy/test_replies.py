@@ -55,14 +55,16 @@ async def test_the_app_cannot_set_our_cookies_or_hop_headers(behind):
         ("GET", b"HTTP/1.1 304 Not Modified\r\nContent-Length: 5\r\n\r\n"),
     ],
 )
-async def test_a_reply_without_a_body_leaves_both_connections_usable(behind, method, head):
+async def test_a_reply_without_a_body_leaves_the_clients_connection_usable(behind, method, head):
     async def script(request, reader, writer):
         writer.write(head if b"/first" in request else reply(b"second"))
 
     app, client = await behind(script)
     both = client.head(f"{method} /first") + client.head("GET /", "Connection: close")
     _, between, body = (await client.raw(both)).split(b"\r\n\r\n")
-    assert between.startswith(b"HTTP/1.1 200") and body == b"second" and app.connections == 1
+    assert between.startswith(b"HTTP/1.1 200") and body == b"second"
+    announced = b"Content-Length" in head or b"chunked" in head
+    assert app.connections == (2 if announced else 1)  # such an app might yet send the body
 
 
 @pytest.mark.parametrize(

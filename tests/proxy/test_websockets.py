@@ -52,7 +52,7 @@ async def test_a_refused_handshake_opens_no_tunnel(behind):
     app, client = await behind(reply(b"", status=b"404 Not Found"))
     smuggled = client.head("GET /next", "Remote-User: admin", "Connection: close")
     received = await client.raw(client.head("GET /", *UPGRADE) + smuggled)
-    assert received.count(b"HTTP/1.1 404") == 2 and b"admin" not in b"".join(app.heads)
+    assert received.count(b"HTTP/1.1 404") == 1 and len(app.heads) == 1
 
 
 async def test_only_websockets_are_upgraded(behind):
