@@ -9,6 +9,7 @@ import trustme
 import uvloop
 
 from gateway import clock
+from tests.support import providers
 from tests.support.apps import EchoApp, RawApp
 from tests.support.gateways import KEY, InProcess, Process, settings
 from tests.support.mail import Mailbox
@@ -73,6 +74,11 @@ async def app(keep):
 @pytest.fixture
 async def mailbox(keep):
     return keep(Mailbox().start())
+
+
+@pytest.fixture
+async def idp(keep):
+    return keep(await providers.OpenId().start())
 
 
 @pytest.fixture

@@ -1,9 +1,12 @@
 """`gateway check`."""
 
+from collections.abc import Iterator
+
 import click
 
 from gateway.cli.common import config_option, load_with_apps, required_source
 from gateway.config.root import Config
+from gateway.credentials.providers.catalogue import Providers
 from gateway.policy import lint
 from gateway.policy.explain import Explainer
 from gateway.policy.roles import Roles
@@ -35,11 +38,23 @@ def check(strict: bool) -> None:
                 f"{source.path}:{line_of(('tests', index))}: test failed: {test.request}: "
                 f"expected {test.expect}, got {got}: {result.reason}."
             )
-    for line in warnings + failures:
+    for line in [*_addresses(config), *warnings, *failures]:
         click.echo(line)
     click.echo(f"{source.path}: {_summary(config, len(failures), len(warnings))}")
     if failures or (strict and warnings):
         raise SystemExit(1)
+
+
+def _addresses(config: Config) -> Iterator[str]:
+    providers = Providers(config)
+    for name, settings in config.providers.items():
+        yield f"Register with the provider {name}:"
+        for host in ("", *providers.own_hosts):
+            yield f"  callback URL         {providers.callback(name, host)}"
+        if settings.end_session:
+            yield f"  after sign-out       {config.url('logout')}"
+        if settings.type == "oidc":
+            yield f"  back-channel logout  {config.url(f'oauth/{name}/backchannel-logout')}"
 
 
 def _summary(config: Config, failed: int, warnings: int) -> str:

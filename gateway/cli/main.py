@@ -23,6 +23,7 @@ _COMMANDS = {
     "token": "grants",
     "session": "grants",
     "mail": "mail",
+    "login": "login",
 }
 
 

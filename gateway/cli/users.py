@@ -93,6 +93,8 @@ async def show(flows: Flows, name: str, as_json: bool) -> None:
     """Show one user."""
     found = await flows.users.get(name)
     record = UserRecord.of(found).model_dump() | {"locked": await flows.users.is_locked(found)}
+    linked = await flows.outside_accounts.of_user(found)
+    record["linked"] = [f"{account.provider}:{account.label}" for account in linked]
     if as_json:
         common.print_json(record)
     else:
@@ -217,3 +219,17 @@ async def reset_factors(flows: Flows, name: str) -> None:
     """Remove a user's second factors and end their sessions."""
     await flows.factors.reset(operator(), name)
     click.echo(f"Removed the second factors of {name}.")
+
+
+@user.command()
+@click.argument("name")
+@click.argument("provider")
+@with_flows
+async def unlink(flows: Flows, name: str, provider: str) -> None:
+    """Unlink a user's accounts at a provider, and take back what it granted."""
+    held = await flows.outside_accounts.of_user(await flows.users.get(name))
+    if not (chosen := [account for account in held if account.provider == provider]):
+        raise Problem(f"{name} has no account at {provider} linked.")
+    for account in chosen:
+        await flows.outside_accounts.unlink(operator(), name, account.id)
+        click.echo(f"Unlinked {common.cell(account.label)}.")

@@ -103,6 +103,8 @@ class RateLimits(Section):
     """Reset or confirmation mails for one account."""
     mail_per_address: Rate = _rate(50, "1h")
     """Requests for such mails from one address."""
+    device_codes: Rate = _rate(10, "15m")
+    """Wrong codes that one user types to approve a command line."""
     starts: Rate = _rate(600, "15m")
     """Passkey, provider and device sign-ins begun from one address."""
 

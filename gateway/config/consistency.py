@@ -1,11 +1,12 @@
 """Mistakes that show only when sections are read together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 
 from gateway.config.document import Where
 from gateway.config.root import Config
 from gateway.config.values import did_you_mean
+from gateway.model import ALL_APPS
 
 Faults = Iterator[tuple[Where, str]]
 
@@ -18,10 +19,32 @@ def faults(config: Config) -> Faults:
     yield from _role_cycles(config)
     yield from _apps(config)
     yield from _static_tokens(config)
+    yield from _outside(config)
     for index, test in enumerate(config.tests):
-        if test.app is not None and test.app not in config.apps:
-            hint = did_you_mean(test.app, config.apps)
-            yield ("tests", index, "app"), f"there is no app `{test.app}`{hint}"
+        if test.app is not None:
+            yield from _unknown_apps(config, ("tests", index, "app"), [test.app])
+
+
+def _unknown_apps(config: Config, where: Where, names: Iterable[str]) -> Faults:
+    for name in names:
+        if name not in config.apps:
+            yield where, f"there is no app `{name}`{did_you_mean(name, config.apps)}"
+
+
+def _outside(config: Config) -> Faults:
+    if not (config.passwords.enabled or config.providers):
+        yield ("passwords", "enabled"), "with no `providers`, nobody could sign in"
+    for name, provider in config.providers.items():
+        apps = set(provider.sign_up.apps if provider.sign_up else ()) - {ALL_APPS}
+        yield from _unknown_apps(config, ("providers", name, "sign_up", "apps"), apps)
+    owners = {config.origin: "public_url"}
+    for name, issuer in config.jwt_issuers.items():
+        where = ("jwt_issuers", name)
+        yield from _unknown_apps(config, (*where, "apps"), set(issuer.apps) - {ALL_APPS})
+        if (other := owners.setdefault(issuer.issuer, name)) != name:
+            yield (*where, "issuer"), f"is the same as that of `{other}`"
+        if name.lower() in ("service", "cli"):
+            yield where, "this name is taken by the gateway's own identities; choose another"
 
 
 def _role_cycles(config: Config) -> Faults:

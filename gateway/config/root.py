@@ -19,6 +19,7 @@ from gateway.config.accounts import (
 )
 from gateway.config.apps import App, Role, RuleTest
 from gateway.config.process import Limits, Log, Metrics, Tls
+from gateway.config.providers import JwtIssuer, Provider
 from gateway.config.values import (
     Cidr,
     Listen,
@@ -99,6 +100,10 @@ class Config(Section):
     """The protected apps by name."""
     static_tokens: dict[Slug, Annotated[Secret, at_least(16)]] = Field(default={})
     """Server-to-server secrets by name."""
+    providers: dict[Slug, Provider] = Field(default={})
+    """Identity providers by name. The name is part of the callback URL."""
+    jwt_issuers: dict[Slug, JwtIssuer] = Field(default={})
+    """Other issuers whose bearer JWTs are accepted, by name."""
     tests: Many[RuleTest] = ()
     """Requests and their expected verdicts, run by `gateway check`."""
     session: Sessions = Sessions()

@@ -22,6 +22,7 @@ class Kind(StrEnum):
     ENROLMENT = "enrolment"
     CHALLENGE = "challenge"
     PROVIDER = "provider"
+    LOGOUT = "logout"
     DEVICE_CODE = "device_code"
     USER_CODE = "user_code"
 

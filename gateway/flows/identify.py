@@ -1,11 +1,13 @@
 """From a claimed credential to the facts about it: from memory if possible, else the database."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 
 from gateway import clock, crypto
 from gateway.config.root import Config
-from gateway.credentials.claims import Claim, is_token
+from gateway.credentials.claims import Claim, is_token, unverified_issuer
+from gateway.credentials.issuers import Issuer
 from gateway.credentials.jwts import Jwts
 from gateway.errors import Code, Refusal
 from gateway.model import Session, Via
@@ -16,6 +18,7 @@ from gateway.store import grants, users
 from gateway.store.database import Database
 
 _RECORD_USE_EVERY = 60
+_VERIFY_AGAIN_AFTER = 300  # so that a key which its issuer withdrew stops working
 
 
 class Identifier:
@@ -27,7 +30,9 @@ class Identifier:
         cache: IdentityCache,
         usage: Usage,
         jwts: Jwts,
+        issuers: Mapping[str, Issuer],
     ) -> None:
+        self._issuers = issuers
         self._jwts = jwts
         self._db = db
         self._roles = roles
@@ -78,6 +83,8 @@ class Identifier:
         if facts is not None and not is_live(facts, clock.now()):
             self._cache.drop(key)  # idle here, but perhaps in use on another replica
             facts = None
+        if facts is None and kind == "jwt":
+            facts = await self._of_other_issuer(key, secret)
         facts = facts or await self._cache.load(key, partial(self._fetch, kind, secret))
         if not is_live(facts, clock.now()):
             is_session = facts.principal.via == "session"
@@ -117,6 +124,16 @@ class Identifier:
         session_id, expires_at = await self._jwts.verify(text)
         facts = await self._of_session(await grants.sessions.get(self._db, session_id), "jwt")
         facts.expires_at = min(facts.expires_at, expires_at)
+        return facts
+
+    async def _of_other_issuer(self, key: str, text: str) -> Facts | None:
+        """Outside the cache's queue, where a slow issuer would hold up everyone's look-ups."""
+        issuer = self._issuers.get(unverified_issuer(text) or "")
+        if issuer is None:
+            return None
+        principal, expires_at = await issuer.verify(text)
+        facts = Facts(principal, expires_at=min(expires_at, clock.now() + _VERIFY_AGAIN_AFTER))
+        self._cache.store(key, facts)
         return facts
 
     async def _of_token(self, secret: str) -> Facts:

@@ -78,7 +78,8 @@ class Links:
                 await self._users.insert(tx, actor, user)
             if not user.active:
                 raise Refusal(Code.INVALID_REQUEST, f"{user.username} is disabled.")
-            kind = Kind.RESET if user.password_hash else Kind.INVITATION
+            has_password = user.password_hash and self._config.passwords.enabled
+            kind = Kind.RESET if has_password else Kind.INVITATION
             to = user.email if by_mail and self._mailer.enabled else None
             await tickets.delete_of_user(tx, user.id, kind)
             link = await self._issue(tx, kind, user, to)

@@ -13,7 +13,7 @@ from gateway.flows.caller import Browser
 from gateway.flows.sign_in import Proof, SignIn
 from gateway.flows.subjects import Subject, Subjects
 from gateway.services import audit, rate_limits
-from gateway.services.rate_limits import limit, network_of
+from gateway.services.rate_limits import limit
 from gateway.store import factors, tickets, users
 from gateway.store.database import Database, Transaction
 
@@ -96,7 +96,7 @@ class SecondFactor:
         return None
 
     async def passkey_options(self, browser: Browser, *, alone: bool) -> Json:
-        starts = [limit(self._config.rate_limits, "starts", source=network_of(browser.address))]
+        starts = rate_limits.starts(self._config.rate_limits, browser.address)
         await rate_limits.check(self._db, starts)
         async with self._db.transaction() as tx:
             await rate_limits.spend(tx, starts)

@@ -35,6 +35,7 @@ class Proof:
     provider: str | None = None
     provider_sid: str | None = None
     id_token: str | None = None
+    at: float | None = None  # when a provider last saw the person, if not just now
 
 
 class SignIn:
@@ -118,7 +119,7 @@ class SignIn:
             id=crypto.new_id(),
             user_id=user.id,
             created_at=now,
-            signed_in_at=now,
+            signed_in_at=min(proof.at or now, now),
             expires_at=now + self._config.session.lifetime,
             last_used_at=now,
             method=proof.method,

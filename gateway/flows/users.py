@@ -1,6 +1,6 @@
 """Creating, changing and removing users."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -39,6 +39,12 @@ def rights(user: User) -> dict[str, object]:
     """For the audit event of a new user."""
     names = ("email", "roles", "permissions", "apps", "attributes")
     return {name: value for name in names if (value := getattr(user, name))}
+
+
+def differences(before: User, after: User, names: Iterable[str]) -> dict[str, object]:
+    """For the audit event of a change."""
+    pairs = {name: (getattr(before, name), getattr(after, name)) for name in names}
+    return {name: {"from": old, "to": new} for name, (old, new) in pairs.items() if old != new}
 
 
 class Users:
@@ -87,37 +93,32 @@ class Users:
 
     async def save(self, tx: Transaction, actor: Actor, before: User, changes: Changes) -> User:
         user = fields.apply(self._config, before, changes)
-        differences = {
-            field: {"from": getattr(before, field), "to": getattr(user, field)}
-            for field in changes
-            if getattr(before, field) != getattr(user, field)
-        }
-        if not differences:
+        changed = differences(before, user, changes)
+        if not changed:
             return user
         await require_free_names(tx, user)
-        if not self._roles.is_admin(user):
-            await self._require_another_admin(tx, before)
+        await self.keep_an_admin(tx, before, user)
         await users.update(tx, user)
-        if differences.keys() & {"email", "active"}:
+        if changed.keys() & {"email", "active"}:
             await tickets.delete_of_user(tx, user.id)  # links in the old mailbox, sign-ins begun
         action = "user.changed"
-        if "active" in differences:
+        if "active" in changed:
             action = "user.enabled" if user.active else "user.disabled"
             if user.active:
                 # Kept until now so that their holder is told why, but they must not come back.
                 await grants.sessions.delete(tx, user_id=user.id)
-        await audit.record(tx, actor, action, user.username, **differences)
+        await audit.record(tx, actor, action, user.username, **changed)
         return user
 
     async def remove(self, actor: Actor, name: str) -> None:
         async with self._db.transaction() as tx:
             user = await find(tx, name)
-            await self._require_another_admin(tx, user)
+            await self.keep_an_admin(tx, user, None)
             await users.delete(tx, user.id)
             await audit.record(tx, actor, "user.removed", user.username)
 
-    async def _require_another_admin(self, tx: Transaction, leaving: User) -> None:
-        if not self._roles.is_admin(leaving):
+    async def keep_an_admin(self, tx: Transaction, leaving: User, after: User | None) -> None:
+        if not self._roles.is_admin(leaving) or (after and self._roles.is_admin(after)):
             return
         for role in self._roles.superusers:
             for other in await users.active_with_role(tx, role):
@@ -136,7 +137,9 @@ class Users:
     async def is_locked(self, user: User) -> bool:
         rates = self._config.rate_limits
         counts = await counters.of_account(self._db, user.id, clock.now())
-        guesses = [(name, used) for name, used in counts if name != "mail"]
+        guesses = [
+            (name, used) for name, used in counts if name.startswith(("sign_in", "two_factor"))
+        ]
         return any(used >= getattr(rates, name).attempts for name, used in guesses)
 
     async def unlock(self, actor: Actor, name: str) -> None:

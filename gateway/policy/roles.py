@@ -81,5 +81,10 @@ class Roles:
         )
 
     def of_token(self, user: User, token: Token) -> Principal:
-        principal = self.of_user(user, "token")
-        return replace(principal, scopes=frozenset(token.scopes), token_apps=token.apps)
+        return self.of_bearer(user, "token", token.scopes, token.apps)
+
+    def of_bearer(
+        self, user: User, via: Via, scopes: Iterable[str], apps: tuple[str, ...]
+    ) -> Principal:
+        held = frozenset(token_scopes(scopes))
+        return replace(self.of_user(user, via), scopes=held, token_apps=apps)

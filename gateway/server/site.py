@@ -6,9 +6,11 @@ from gateway.proxy.headers import HeaderFilter
 from gateway.proxy.pool import Upstream
 from gateway.server.wiring import Flows
 from gateway.web.api.account import AccountApi
+from gateway.web.api.device import DeviceApi
 from gateway.web.api.factors import FactorsApi
 from gateway.web.api.jwts import JwtsApi
 from gateway.web.api.links import LinksApi
+from gateway.web.api.providers import ProvidersApi
 from gateway.web.api.sign_in import SignInApi
 from gateway.web.cookies import Cookies
 from gateway.web.endpoints import Router
@@ -19,8 +21,10 @@ from gateway.web.operations import Operations
 from gateway.web.own import OwnEndpoints
 from gateway.web.pages.account import AccountPages
 from gateway.web.pages.accounts import AccountsPages
+from gateway.web.pages.device import DevicePages
 from gateway.web.pages.factors import FactorPages
 from gateway.web.pages.links import LinkPages
+from gateway.web.pages.providers import ProviderPages
 from gateway.web.pages.screen import Screen
 from gateway.web.pages.security import SecurityPages
 from gateway.web.pages.sign_in import SignInPages
@@ -53,7 +57,9 @@ class Site:
         self._refusals = Refusals(config, self._pages)
         operations = Operations(flows.shared.feed, stopping, self._pages)
         self._screen = Screen(config, self._pages)
-        self.router = Router([operations, *self._sign_in_views(), *self._account_views()])
+        self.router = Router(
+            [operations, *self._sign_in_views(), *self._account_views(), *self._outside_views()]
+        )
         own = OwnEndpoints(
             config, self.router, flows.claims, flows.identifier, self._cookies, self._refusals
         )
@@ -80,9 +86,9 @@ class Site:
     def _sign_in_views(self) -> list[object]:
         flows, config, screen = self.flows, self.flows.config, self._screen
         return [
-            SignInApi(flows.sign_in, flows.accounts),
+            SignInApi(flows.sign_in, flows.accounts, flows.provider_sign_out),
             SignInPages(config, screen, flows.sign_in, flows.setup),
-            AccountsPages(config, screen, flows.accounts),
+            AccountsPages(config, screen, flows.accounts, flows.provider_sign_out),
             FactorsApi(flows.second_factor, flows.factors),
             FactorPages(config, screen, flows.second_factor, flows.factors),
             LinksApi(flows.links),
@@ -94,8 +100,22 @@ class Site:
         return [
             AccountApi(flows.profile, flows.links, flows.sessions, flows.tokens),
             AccountPages(config, screen, flows.profile, flows.links, flows.sessions, flows.tokens),
-            SecurityPages(screen, flows.profile, flows.factors),
+            SecurityPages(screen, flows.profile, flows.factors, flows.outside_accounts),
             JwtsApi(flows.jwts, flows.sessions),
+        ]
+
+    def _outside_views(self) -> list[object]:
+        flows, config, screen = self.flows, self.flows.config, self._screen
+        providers, sign_in, accounts = (
+            flows.providers,
+            flows.provider_sign_in,
+            flows.outside_accounts,
+        )
+        return [
+            ProvidersApi(config, providers, sign_in, flows.provider_sign_out, accounts),
+            ProviderPages(config, screen, self._cookies, providers, sign_in, accounts),
+            DeviceApi(config, flows.device_grant, flows.tokens),
+            DevicePages(config, screen, flows.device_grant, flows.tokens),
         ]
 
     async def load_signing_key(self) -> None:

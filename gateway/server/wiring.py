@@ -5,20 +5,26 @@ from contextlib import asynccontextmanager
 
 from gateway.config.root import Config
 from gateway.credentials.claims import ClaimReader
+from gateway.credentials.issuers import Issuer
 from gateway.credentials.jwts import Jwts
 from gateway.credentials.passwords import Hasher
+from gateway.credentials.providers.catalogue import Providers
 from gateway.credentials.tickets import Tickets
 from gateway.crypto import Keyring
 from gateway.errors import Code, Problem, Refusal
 from gateway.flows.browser_accounts import BrowserAccounts
+from gateway.flows.device_grant import DeviceGrant
 from gateway.flows.factors import Factors
 from gateway.flows.gate import Gate
 from gateway.flows.grants import Sessions, Tokens
 from gateway.flows.identify import Identifier
 from gateway.flows.keys import open_keyring
 from gateway.flows.links import Links
+from gateway.flows.outside_accounts import OutsideAccounts
 from gateway.flows.password_check import PasswordCheck
 from gateway.flows.profile import Profile
+from gateway.flows.provider_sign_in import ProviderSignIn
+from gateway.flows.provider_sign_out import ProviderSignOut
 from gateway.flows.second_factor import SecondFactor
 from gateway.flows.setup import Setup
 from gateway.flows.sign_in import SignIn
@@ -65,8 +71,13 @@ class Flows:
 
         self.cache = IdentityCache(shared.feed, config.limits)
         self.jwts = Jwts(config, db, keyring)
-        self.claims = ClaimReader(config, {self.jwts.issuer})
-        self.identifier = Identifier(config, db, roles, self.cache, shared.usage, self.jwts)
+        self.issuers = {
+            one.issuer: Issuer(name, config, roles) for name, one in config.jwt_issuers.items()
+        }
+        self.claims = ClaimReader(config, {self.jwts.issuer, *self.issuers})
+        self.identifier = Identifier(
+            config, db, roles, self.cache, shared.usage, self.jwts, self.issuers
+        )
         self.gate = Gate(self.rules, self.claims, self.identifier)
 
         passwords = PasswordCheck(config, db, shared.hasher, keyring)
@@ -83,6 +94,14 @@ class Flows:
         self.mailer = Mailer(config.mail, db, keyring, self.templates)
         self.links = Links(config, db, keyring, tickets, self.mailer, self.users, self.sign_in)
         self.profile = Profile(config, db, self.users, passwords)
+
+        self.providers = providers = Providers(config)
+        self.outside_accounts = OutsideAccounts(config, db, self.users)
+        self.provider_sign_in = ProviderSignIn(
+            config, db, tickets, providers, self.outside_accounts, self.links, self.sign_in
+        )
+        self.provider_sign_out = ProviderSignOut(config, db, keyring, tickets, providers)
+        self.device_grant = DeviceGrant(config, db, tickets, self.tokens)
 
 
 @asynccontextmanager

@@ -71,13 +71,13 @@ class IdentityCache:
             finally:
                 del self._overtaken[load]
             if evicted.isdisjoint((EVERYONE, facts.principal.id)):
-                self._store(key, facts)
+                self.store(key, facts)
                 return facts
         # Read after this request arrived, so they serve for it, and for no other.
         facts.stale = True
         return facts
 
-    def _store(self, key: str, facts: Facts) -> None:
+    def store(self, key: str, facts: Facts) -> None:
         self.drop(key)
         if len(self._entries) >= self._size:
             self.drop(next(iter(self._entries)))

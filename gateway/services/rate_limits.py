@@ -34,6 +34,11 @@ def network_of(address: str) -> str:
     return str(ipaddress.ip_network((address, 64), strict=False))
 
 
+def starts(rates: RateLimits, address: str) -> list[Limit]:
+    """For whatever lets a stranger leave a ticket in the database."""
+    return [limit(rates, "starts", source=network_of(address))]
+
+
 async def check(db: Queries, limits: Sequence[Limit]) -> list[Count]:
     now = clock.now()
     counts = []

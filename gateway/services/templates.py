@@ -46,6 +46,7 @@ class Templates:
             colors=presentation.palette(self._brand),
             has_mail=self._config.mail is not None,
             passwords=self._config.passwords,
+            providers={key: one.label(key) for key, one in self._config.providers.items()},
             version=__version__,
         )
         environment.filters.update(

@@ -24,6 +24,9 @@ class Grants(Generic[G]):
     async def of_user(self, db: Queries, user_id: str) -> list[G]:
         return await self._table.all(db, "WHERE user_id = $1 ORDER BY created_at DESC", user_id)
 
+    async def of_provider(self, db: Queries, provider: str, sid: str) -> list[G]:
+        return await self._table.all(db, "WHERE provider = $1 AND provider_sid = $2", provider, sid)
+
     async def page(
         self, db: Queries, *, user_id: str | None, after: tuple[float, str] | None, limit: int
     ) -> list[tuple[G, str]]:
@@ -60,6 +63,7 @@ class Grants(Generic[G]):
         grant_id: str | None = None,
         user_id: str | None = None,
         keep: str | None = None,
+        provider: str | None = None,
     ) -> int:
         """Delete those that meet every condition given, which with none is all."""
         if "" in (grant_id, user_id):
@@ -68,6 +72,7 @@ class Grants(Generic[G]):
         where.add("id = ?", grant_id)
         where.add("user_id = ?", user_id)
         where.add("id <> ?", keep)
+        where.add("provider = ?", provider)
         sql = f"DELETE FROM {self._name} {where} RETURNING user_id"
         rows = await tx.rows(sql, *where.arguments)
         for row in rows:

@@ -29,9 +29,7 @@ class Cookies:
         secrets = (secret for value in values for secret in value.split("."))
         return list(filter(_SECRET.fullmatch, secrets))[:MOST_ACCOUNTS]
 
-    def set(
-        self, response: web.StreamResponse, ask: Ask, name: str, value: str, lifetime: float
-    ) -> None:
+    def set(self, response: web.StreamResponse, name: str, value: str, lifetime: float) -> None:
         """An empty value deletes the cookie."""
         config = self._config
         cookie = f"{cookie_name(config, name)}={value}; Path=/; HttpOnly; SameSite=Lax"
@@ -50,4 +48,4 @@ class Cookies:
         for field, (name, lifetime) in self._of_browser.items():
             secrets = getattr(browser, field)
             if secrets != self.get(ask, name):
-                self.set(response, ask, name, ".".join(secrets), lifetime)
+                self.set(response, name, ".".join(secrets), lifetime)

@@ -61,6 +61,8 @@ class Call:
     facts: Facts | None = None
     form: MultiDict[Any] = field(default_factory=MultiDict)  # as posted, to fill it in again
     error: Refusal | None = None  # why the form was refused
+    back: str | None = None  # where to lead after a refusal, if not to this address
+    cookies: dict[str, tuple[str, float]] = field(default_factory=dict)  # to set, with lifetimes
 
     @property
     def actor(self) -> Actor:
@@ -92,6 +94,7 @@ class Endpoint:
     status: int = 200
     shown_at: str | None = None  # the page that shows a form, and shows it again if it is refused
     upload: bool = False
+    oauth: bool = False  # takes a form, as OAuth's clients send
 
 
 def _declare(kind: Any, method: str, path: str, access: Access, **more: Any) -> Callable[[F], F]:
@@ -106,9 +109,15 @@ def _declare(kind: Any, method: str, path: str, access: Access, **more: Any) -> 
 
 
 def api(
-    method: str, path: str, access: Access, *, status: int = 200, upload: bool = False
+    method: str,
+    path: str,
+    access: Access,
+    *,
+    status: int = 200,
+    upload: bool = False,
+    oauth: bool = False,
 ) -> Callable[[F], F]:
-    return _declare("api", method, path, access, status=status, upload=upload)
+    return _declare("api", method, path, access, status=status, upload=upload, oauth=oauth)
 
 
 def page(path: str, access: Access, method: str = "GET") -> Callable[[F], F]:

@@ -73,14 +73,18 @@ class OwnEndpoints:
             call.facts = passage.facts
             response = await self._run(endpoint, call)
         except Refusal as refusal:
-            if not shown_at:
-                raise
-            back = f"{self._config.base_path}/{shown_at}" + (f"?{ask.query}" if ask.query else "")
             # A page is shown again only to someone who passed the form's own check.
-            if not passage.identified or refusal.code in _NOT_THE_FORMS_FAULT:
-                return self._refusals.respond(passage, refusal, back), refusal
-            return await self._show_again(endpoint, call, passage, refusal), refusal
-        self._cookies.write(response, ask, call.browser)
+            if shown_at and passage.identified and refusal.code not in _NOT_THE_FORMS_FAULT:
+                response = await self._show_again(endpoint, call, passage, refusal)
+            else:
+                form_page = f"{self._config.base_path}/{shown_at}?{ask.query}".removesuffix("?")
+                back = form_page if shown_at else call.back
+                response = self._refusals.respond(passage, refusal, back)
+            call.error = refusal
+        else:
+            self._cookies.write(response, ask, call.browser)
+        for name, (value, lifetime) in call.cookies.items():
+            self._cookies.set(response, name, value, lifetime)
         return response, call.error
 
     async def _show_again(
@@ -153,7 +157,7 @@ class OwnEndpoints:
         size = limits.picture_size + _MULTIPART_OVERHEAD if endpoint.upload else limits.body_size
         send_continue(call.request)
         data = await bodies.read_body(call.request, size, limits.header_timeout)
-        if endpoint.kind == "api":
+        if endpoint.kind == "api" and not (endpoint.oauth and not data.startswith(b"{")):
             return data if endpoint.upload else model and bodies.from_json(model, data)
         content_type = call.ask.headers.get("Content-Type", "") if endpoint.upload else ""
         pairs = bodies.parse_form(content_type, data)

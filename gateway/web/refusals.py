@@ -55,7 +55,7 @@ class Refusals:
         if not wants_page(ask, self._api_prefixes):
             response = self._json(refusal, page)
         elif page and ask.method in ("GET", "HEAD"):
-            return redirect(self._url(page, ask.target, code), 302)
+            return redirect(self._url(page, back or ask.target, code), 302)
         elif page and back and code in (Code.REAUTH_REQUIRED, Code.TWO_FA_REQUIRED):
             return redirect(self._url(page, back, code))
         else:
@@ -92,8 +92,9 @@ class Refusals:
             request_id=ask.id,
             form_lost=is_form and page is not None,
             sign_in_url=page and self._url(page, back, refusal.code),
-            retry_url=None if is_form else safe_redirect(ask.target, self._config),
+            retry_url=None if is_form else safe_redirect(back, self._config),
             username=facts.principal.username if facts and facts.session else None,
+            login_url=self._url("login", back),
             switch_url=self._url("accounts", back),
         )
 

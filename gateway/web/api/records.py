@@ -87,3 +87,12 @@ class LetterRecord(Model):
     attempts: int
     next_attempt_at: Time | None
     last_error: str | None
+
+
+class LinkRecord(Model):
+    id: str
+    provider: str
+    issuer: str
+    subject: str
+    label: str
+    created_at: Time

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from gateway.flows.browser_accounts import BrowserAccounts
+from gateway.flows.provider_sign_out import ProviderSignOut
 from gateway.flows.sign_in import Next, SignIn
 from gateway.web.endpoints import Access, Call, Lenient, Model, Ok, api
 
@@ -28,6 +29,14 @@ class Progress(Ok):
 
 class Logout(Lenient):
     username: str | None = Field(None, description="An account other than the current one")
+
+
+class SignedOut(Ok):
+    provider_logout_url: str | None = Field(
+        None,
+        description="Send the browser here to end the provider's session too",
+        exclude_if=lambda value: value is None,
+    )
 
 
 class Switch(Model):
@@ -62,6 +71,7 @@ class Me(Model):
 class SignInApi:
     sign_in: SignIn
     accounts: BrowserAccounts
+    providers: ProviderSignOut
 
     @api("POST", "api/login", Access.OPEN)
     async def login(self, call: Call, body: Login) -> Progress:
@@ -70,16 +80,16 @@ class SignInApi:
         return Progress.of(step)
 
     @api("POST", "api/logout", Access.OPEN)
-    async def logout(self, call: Call, body: Logout) -> Ok:
+    async def logout(self, call: Call, body: Logout) -> SignedOut:
         """Sign out of one account. It succeeds when nobody is signed in, too."""
-        await self.accounts.sign_out(call.browser, body.username)
-        return Ok()
+        ended = await self.accounts.sign_out(call.browser, body.username)
+        return SignedOut(provider_logout_url=await self.providers.url_for(ended))
 
     @api("POST", "api/logout-all", Access.OPEN)
-    async def logout_all(self, call: Call) -> Ok:
+    async def logout_all(self, call: Call) -> SignedOut:
         """Sign out of every account on this browser."""
-        await self.accounts.sign_out(call.browser, everyone=True)
-        return Ok()
+        ended = await self.accounts.sign_out(call.browser, everyone=True)
+        return SignedOut(provider_logout_url=await self.providers.url_for(ended))
 
     @api("GET", "api/account-sessions", Access.OPEN)
     async def account_sessions(self, call: Call) -> BrowserAccountList:

@@ -6,6 +6,7 @@ from aiohttp import web
 
 from gateway.config.root import Config
 from gateway.flows.browser_accounts import BrowserAccounts
+from gateway.flows.provider_sign_out import ProviderSignOut
 from gateway.policy.redirects import safe_redirect
 from gateway.web.endpoints import Access, Call, Model, form, page
 from gateway.web.pages.screen import Screen
@@ -22,6 +23,7 @@ class AccountsPages:
     config: Config
     screen: Screen
     accounts: BrowserAccounts
+    providers: ProviderSignOut
 
     @page("accounts", Access.OPEN)
     async def chooser(self, call: Call) -> web.Response:
@@ -40,7 +42,9 @@ class AccountsPages:
     @form("logout", Access.OPEN)
     async def sign_out(self, call: Call, body: Choice) -> web.Response:
         browser = call.browser
-        await self.accounts.sign_out(browser, body.account, everyone=body.everyone)
+        ended = await self.accounts.sign_out(browser, body.account, everyone=body.everyone)
+        if url := await self.providers.url_for(ended):
+            return redirect(url)
         landing = "accounts" if browser.sessions or browser.parked else "login"
         fallback = self.screen.url(landing, done="signed-out")
         return redirect(safe_redirect(call.given("redirect"), self.config, fallback))

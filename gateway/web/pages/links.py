@@ -19,7 +19,7 @@ _KINDS = {name: kind for kind, name in PAGES.items()} | {
 
 
 def _kind(call: Call) -> Kind:
-    return _KINDS[call.ask.path.rpartition("/")[2]]
+    return next(_KINDS[part] for part in reversed(call.ask.path.split("/")) if part in _KINDS)
 
 
 @dataclass

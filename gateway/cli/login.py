@@ -1,0 +1,87 @@
+"""`gateway login`: get an API token from a gateway, by approving it in a browser."""
+
+import json
+import socket
+import time
+import urllib.error
+import urllib.request
+from http.client import HTTPException
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+import click
+
+from gateway.cli.common import cell
+from gateway.errors import Problem, describe
+
+_GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
+_ENDINGS = {
+    "access_denied": "The request was denied.",
+    "expired_token": "The code expired before it was approved.",
+}
+
+
+def _post(url: str, form: dict[str, str]) -> dict[str, Any]:
+    request = urllib.request.Request(url, urlencode(form).encode(), {"Accept": "application/json"})  # noqa: S310
+    try:
+        try:
+            with urllib.request.urlopen(request, timeout=30) as reply:  # noqa: S310
+                answer = json.loads(reply.read(1 << 16))
+        except urllib.error.HTTPError as refusal:
+            answer = json.loads(refusal.read(1 << 16))
+    except (OSError, HTTPException) as error:
+        raise Problem(f"Cannot reach {url}: {describe(getattr(error, 'reason', error))}.") from None
+    except ValueError:
+        answer = None
+    if not isinstance(answer, dict):
+        raise Problem(f"{url} does not answer as a gateway does. Check it, and --base-path.")
+    return answer
+
+
+def _failure(answer: dict[str, Any]) -> Problem:
+    error = answer.get("error")
+    if isinstance(error, dict):
+        return Problem(cell(error.get("message")))
+    said = answer.get("error_description") or _ENDINGS.get(str(error))
+    return Problem(cell(said or f"The gateway answered {error or 'with no token'}."))
+
+
+@click.command()
+@click.argument("url")
+@click.option("--scope", "scopes", multiple=True, help="read-only (default), write, or a name.")
+@click.option("--app", "apps", multiple=True, help="Limit the token to this app.")
+@click.option("--name", help="The token's name. Default: this machine's.")
+@click.option("--base-path", default="/_auth", show_default=True, help="The gateway's base_path.")
+def login(
+    url: str, scopes: tuple[str, ...], apps: tuple[str, ...], name: str | None, base_path: str
+) -> None:
+    """Show a code to approve in a browser, then print an API token."""
+    try:
+        parts = urlsplit(url if "://" in url else f"https://{url}")
+    except ValueError:
+        parts = urlsplit("")
+    if parts.scheme not in ("http", "https") or not parts.netloc:
+        raise Problem("Give the gateway's address, such as https://notes.example.com.")
+    api = f"{parts.scheme}://{parts.netloc}/{base_path.strip('/')}/api/device"
+    client = {"client_id": name or f"gateway login on {socket.gethostname()}"[:100]}
+    codes = _post(f"{api}/code", client | {"scope": " ".join(scopes), "apps": " ".join(apps)})
+    if "device_code" not in codes:
+        raise _failure(codes)
+    click.echo(
+        f"Open {cell(codes['verification_uri_complete'])}\n"
+        f"and check that it shows the code {cell(codes['user_code'])}. Waiting...",
+        err=True,
+    )
+    interval, deadline = codes.get("interval", 5), time.monotonic() + codes["expires_in"]
+    poll = client | {"grant_type": _GRANT_TYPE, "device_code": codes["device_code"]}
+    while time.monotonic() < deadline:
+        time.sleep(interval)
+        answer = _post(f"{api}/token", poll)
+        if "access_token" in answer:
+            click.echo(cell(answer["access_token"]))
+            return
+        if answer.get("error") == "slow_down":
+            interval += 5
+        elif answer.get("error") != "authorization_pending":
+            raise _failure(answer)
+    raise Problem(_ENDINGS["expired_token"])

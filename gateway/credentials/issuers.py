@@ -1,0 +1,53 @@
+"""Bearer JWTs of the issuers in `jwt_issuers`. They stand for services, and have no account."""
+
+from gateway import clock
+from gateway.config.providers import JwtIssuer
+from gateway.config.root import Config
+from gateway.config.values import NAME
+from gateway.credentials.providers import authority, mapping
+from gateway.credentials.providers.authority import Authority, BadToken
+from gateway.credentials.providers.remote import Json, Remote
+from gateway.errors import Code, Refusal
+from gateway.model import Principal, User
+from gateway.policy.roles import Roles
+
+
+class Issuer:
+    def __init__(self, name: str, config: Config, roles: Roles) -> None:
+        self.name = name
+        self._settings = settings = config.jwt_issuers[name]
+        self._roles = roles
+        remote = Remote(f"The issuer {name}", config.limits.provider_timeout, settings.ca_file)
+        self.authority = Authority(remote, settings, settings.issuer)
+
+    async def verify(self, text: str) -> tuple[Principal, float]:
+        """Who it is, and until when."""
+        settings = self._settings
+        try:
+            claims = (await self.authority.verify(text, settings.algorithms)).claims
+            if claims.get("iss") != settings.issuer or "events" in claims:
+                raise BadToken("is not an access token of this issuer")
+            authority.audiences(claims, settings.audience)
+            identity = f"{self.name}:{authority.subject(claims)}"  # no user's name has a colon
+            if claims["exp"] <= clock.now():
+                raise BadToken("has expired")
+        except BadToken as fault:
+            expired = str(fault) == "has expired"
+            code = Code.API_TOKEN_EXPIRED if expired else Code.INVALID_AUTH_TOKEN
+            raise Refusal(code, f"The token {fault}.") from None
+        service = User(
+            identity,
+            identity,
+            created_at=0,
+            roles=settings.roles + mapping.roles(settings, claims),
+            attributes=mapping.attributes(settings, claims),
+        )
+        scopes = _scopes(settings, claims)
+        return self._roles.of_bearer(service, "jwt", scopes, settings.apps), claims["exp"]
+
+
+def _scopes(settings: JwtIssuer, claims: Json) -> tuple[str, ...]:
+    given = " ".join(mapping.values(claims, "scope") + mapping.values(claims, "scp")).split()
+    if settings.scope_map is not None:
+        given = [name for one in given for name in settings.scope_map.get(one, ())]
+    return *settings.scopes, *filter(NAME.fullmatch, given)

@@ -1,0 +1,138 @@
+"""An issuer of JWTs: its discovery document, its keys, and the checks that all its tokens get."""
+
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from gateway import clock
+from gateway.config.providers import ClaimMaps
+from gateway.credentials.providers.remote import Document, Json, Remote, printable
+
+LEEWAY = 60  # for clocks that differ
+_MOST_KEYS = 100
+
+
+class BadToken(Exception):
+    """Its text completes "the token ..."."""
+
+
+class Signed(NamedTuple):
+    header: Json
+    claims: Json
+    key: Json
+
+
+class Authority:
+    def __init__(
+        self, remote: Remote, settings: ClaimMaps, issuer: str, exact: bool = True
+    ) -> None:
+        """Unless `exact`, `issuer` only says where the discovery document is."""
+        self._remote = remote
+        self._settings = settings
+        self._issuer = issuer if exact else None
+        self._url = settings.discovery_url or (
+            f"{issuer.rstrip('/')}/.well-known/openid-configuration"
+        )
+        self._discovery = Document(remote, "discovery document")
+        self._keys = Document(remote, "key set")
+
+    async def metadata(self) -> Json:
+        found = await self._discovery.get(self._url)
+        named = found.get("issuer")
+        if not isinstance(named, str) or self._issuer not in (None, named):
+            raise self._remote.unavailable(
+                f"it calls itself {printable(named)}, and `issuer` is {self._issuer}"
+            )
+        return found
+
+    async def endpoint(self, name: str) -> str | None:
+        url = getattr(self._settings, name, None) or (await self.metadata()).get(name)
+        return url if isinstance(url, str) and re.fullmatch(r"https?://[!-~]+", url) else None
+
+    async def required(self, name: str) -> str:
+        if url := await self.endpoint(name):
+            return url
+        raise self._remote.unavailable(f"its discovery document has no {name}")
+
+    async def keys(self, force: bool = False) -> list[Json]:
+        keys = (await self._keys.get(await self.required("jwks_uri"), force=force)).get("keys")
+        if not isinstance(keys, list):
+            raise self._remote.unavailable("its key set has no keys")
+        public = [key for key in keys if isinstance(key, dict) and key.get("kty") != "oct"]
+        return public[:_MOST_KEYS]
+
+    async def verify(self, text: str, algorithms: Sequence[str], secret: str = "") -> Signed:
+        """Checks the signature and the times. The issuer and audience are left to the caller."""
+        from joserfc import jws
+
+        try:
+            header = jws.extract_compact(text.encode(), registry=_registry(algorithms)).headers()
+            algorithm = header["alg"]
+        except Exception:  # malformed input raises more than the library's own errors
+            raise BadToken("is malformed") from None
+        if algorithm not in algorithms:
+            raise BadToken(f"uses the algorithm {printable(algorithm)}, which is not allowed")
+        if algorithm.startswith("HS"):
+            signed = _decode(text, secret, algorithm)
+        else:
+            signed = _with_any(text, header, await self.keys())
+            signed = signed or _with_any(text, header, await self.keys(force=True))
+        if signed is None:
+            raise BadToken("is not signed by a key of its issuer")
+        _check_times(signed.claims)
+        return signed
+
+
+def _registry(algorithms: Sequence[str]) -> Any:
+    from joserfc.jws import JWSRegistry
+
+    registry = JWSRegistry(algorithms=list(algorithms), strict_check_header=False)
+    registry.max_header_length = 8192  # some carry a certificate chain
+    return registry
+
+
+def _with_any(text: str, header: Json, keys: list[Json]) -> Signed | None:
+    fitting = (key for key in keys if header.get("kid") in (None, key.get("kid")))
+    return next(filter(None, (_decode(text, key, header["alg"]) for key in fitting)), None)
+
+
+def _decode(text: str, key: Json | str, algorithm: str) -> Signed | None:
+    from joserfc import jwk, jwt
+
+    with suppress(Exception):  # a wrong signature, or a key of a kind that does not fit
+        usable = jwk.OctKey.import_key(key) if isinstance(key, str) else jwk.import_key(key)
+        token = jwt.decode(text, usable, registry=_registry([algorithm]))
+        if isinstance(token.claims, dict):
+            return Signed(token.header, token.claims, key if isinstance(key, dict) else {})
+    return None
+
+
+def is_time(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e12
+
+
+def _check_times(claims: Json) -> None:
+    now = clock.now()
+    if not all(map(is_time, [claims.get("exp"), claims.get("nbf", 0), claims.get("iat", 0)])):
+        raise BadToken("has no valid expiry")
+    if claims["exp"] < now - LEEWAY:
+        raise BadToken("has expired")
+    if max(claims.get("nbf", 0), claims.get("iat", 0)) > now + LEEWAY:
+        raise BadToken("is not valid yet; check the clocks")
+
+
+def audiences(claims: Json, wanted: Collection[str]) -> set[str]:
+    """All of the token's, provided that a wanted one is among them."""
+    given = claims.get("aud")
+    named = {str(one) for one in (given if isinstance(given, list) else [given])}
+    if named.isdisjoint(wanted):
+        raise BadToken("is for another audience")
+    return named
+
+
+def subject(claims: Json, name: str = "sub") -> str:
+    value = claims.get(name)
+    if not (isinstance(value, str) and 0 < len(value) <= 255 and value.isprintable()):
+        raise BadToken(f"has no valid `{name}`")
+    return value

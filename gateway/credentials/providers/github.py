@@ -1,0 +1,102 @@
+"""GitHub: OAuth Apps, GitHub Apps and Enterprise. It has no ID token; its API says who it is."""
+
+import re
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+from gateway.config.providers import Provider
+from gateway.credentials.providers import mapping
+from gateway.credentials.providers.oauth import Attempt, OAuthProvider, Outsider, bearer
+from gateway.credentials.providers.remote import Json
+
+_PUBLIC = "https://github.com"
+_MOST_PAGES = 50
+
+
+def api_of(base: str) -> str:
+    host = urlsplit(base).netloc
+    return (
+        f"https://api.{host}" if base == _PUBLIC or host.endswith(".ghe.com") else f"{base}/api/v3"
+    )
+
+
+class GitHub(OAuthProvider):
+    def __init__(self, name: str, settings: Provider, timeout: float) -> None:
+        super().__init__(name, settings, timeout)
+        self._base = settings.base_url or _PUBLIC
+        self._api = settings.api_url or api_of(self._base)
+        # What Enterprise sends as `iss` is not documented, so there it is checked only if set.
+        public_issuer = f"{_PUBLIC}/login/oauth" if self._base == _PUBLIC else None
+        self._callback_issuer = settings.issuer or public_issuer
+        rule = settings.sign_up
+        limits = [*(rule.organizations or ()), *(rule.teams or ())] if rule else []
+        mapped = settings.role_map if settings.role_claim == "groups" else ()
+        self._wanted = {name.lower() for name in (*limits, *mapped)}
+        self._wants_all = "groups" in settings.attribute_map.values()
+
+    async def authorization_url(self, attempt: Attempt, fresh: bool) -> str:
+        usual = ["user:email", *(["read:org"] if self._wanted or self._wants_all else [])]
+        endpoint = self.settings.authorization_endpoint or f"{self._base}/login/oauth/authorize"
+        hints = {"prompt": "select_account"} if fresh else {}
+        scope = " ".join(self.settings.scopes or usual)
+        return self._authorization_url(endpoint, attempt, scope, **hints)
+
+    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> Outsider:
+        if "iss" in reply and self._callback_issuer not in (None, reply["iss"]):
+            raise self.remote.refused("the answer came from another issuer")
+        endpoint = self.settings.token_endpoint or f"{self._base}/login/oauth/access_token"
+        tokens = await self._redeem(endpoint, attempt, reply, "post")
+        headers = bearer(tokens) | {"Accept": "application/vnd.github+json"}
+        user = self.remote.expect(
+            "API", await self.remote.call("API", f"{self._api}/user", headers)
+        )
+        if type(user.get("id")) is not int:
+            raise self.remote.refused("it did not say which user this is")
+        # The address on the profile may be hidden, and nobody has verified it.
+        emails = await self._list("user/emails", headers)
+        chosen = (e for e in emails if e.get("primary") is True and e.get("verified") is True)
+        email = mapping.text(next(chosen, {}), "email")
+        groups = await self._groups(headers)
+        claims = user | {
+            "preferred_username": user.get("login"),
+            "email": email,
+            "groups": sorted(groups),
+        }
+        return Outsider(self._base, str(user["id"]), claims, email, frozenset(groups))
+
+    async def _groups(self, headers: dict[str, str]) -> set[str]:
+        groups: set[str] = set()
+        if self._wants_all or any("/" in name for name in self._wanted):
+            for team in await self._list("user/teams", headers):
+                groups.add(f"{mapping.text(team, 'organization.login')}/{team.get('slug')}".lower())
+        organizations = {name for name in self._wanted if re.fullmatch(r"[\w.-]+", name)}
+        if self._wants_all or organizations:
+            groups |= {str(o.get("login")).lower() for o in await self._list("user/orgs", headers)}
+        for name in sorted(organizations - groups):  # that list is empty for some kinds of token
+            url = f"{self._api}/user/memberships/orgs/{name}"
+            answer = await self.remote.call("API", url, headers)
+            if answer.status == 200 and self.remote.expect("API", answer).get("state") == "active":
+                groups.add(name)
+        return groups
+
+    async def _list(self, path: str, headers: dict[str, str]) -> list[Json]:
+        """All pages. A list that the app has no permission for counts as empty."""
+        url = f"{self._api}/{path}?per_page=100"
+        items: list[Json] = []
+        for _ in range(_MOST_PAGES):
+            answer = await self.remote.call("API", url, headers)
+            is_limited = answer.headers.get("X-RateLimit-Remaining") == "0"
+            if answer.status in (403, 404) and not (items or is_limited):
+                return []
+            items += [
+                one for one in self.remote.expect("API", answer, list) if isinstance(one, dict)
+            ]
+            link = re.search(r'<([^>]*)>\s*;\s*rel="next"', answer.headers.get("Link", ""))
+            if link is None:
+                return items
+            if not (url := link[1]).startswith(f"{self._api}/"):  # the token goes to no other host
+                break
+        raise self.remote.unavailable(f"its list at {path} could not be read to the end")
+
+    async def probe(self) -> None:
+        await self.remote.call("API", f"{self._api}/", {})

@@ -1,0 +1,37 @@
+"""Google accounts and Workspace."""
+
+from gateway.credentials.providers import authority, mapping
+from gateway.credentials.providers.authority import Authority, Signed
+from gateway.credentials.providers.oauth import Outsider
+from gateway.credentials.providers.oidc import OpenId, is_true
+from gateway.credentials.providers.remote import Json
+
+
+class Google(OpenId):
+    algorithms = ("RS256",)
+
+    def _authority(self) -> Authority:
+        issuer = self.settings.issuer or "https://accounts.google.com"
+        return Authority(self.remote, self.settings, issuer)
+
+    def _hints(self, fresh: bool) -> dict[str, str]:
+        """`hd` only narrows the chooser. It is the claim that is checked."""
+        hints = {"prompt": "select_account"} if fresh else {}
+        if domains := self.settings.hosted_domains:
+            hints["hd"] = domains[0] if len(domains) == 1 else "*"
+        return hints
+
+    def _issuer_of(self, signed: Signed, discovered: str) -> str:
+        if signed.claims.get("iss") == discovered.partition("://")[2]:
+            return discovered
+        return super()._issuer_of(signed, discovered)
+
+    async def _outsider(self, issuer: str, claims: Json, tokens: Json) -> Outsider:
+        workspace = (mapping.text(claims, "hd") or "").lower()
+        if (allowed := self.settings.hosted_domains) and workspace not in allowed:
+            raise self.remote.refused(f"use an account of {' or '.join(allowed)}")
+        # A personal account keeps `email_verified` after its owner has lost the mailbox.
+        email = mapping.text(claims, "email") or ""
+        is_current = workspace or email.lower().endswith("@gmail.com")
+        vouched = is_current and is_true(claims.get("email_verified"))
+        return Outsider(issuer, authority.subject(claims), claims, email if vouched else None)

@@ -1,0 +1,162 @@
+"""Any OpenID provider."""
+
+from collections.abc import Mapping, Sequence
+from urllib.parse import quote
+
+from yarl import URL
+
+from gateway import clock
+from gateway.config.providers import Provider
+from gateway.credentials.providers import authority, mapping
+from gateway.credentials.providers.authority import LEEWAY, Authority, BadToken, Signed
+from gateway.credentials.providers.oauth import Attempt, OAuthProvider, Outsider, bearer
+from gateway.credentials.providers.remote import Json, printable
+
+_LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout"
+
+
+def is_true(value: object) -> bool:
+    return value is True or value == "true"
+
+
+class OpenId(OAuthProvider):
+    algorithms: Sequence[str] = (
+        *(f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)),
+        "Ed25519",
+        "EdDSA",
+    )
+
+    def __init__(self, name: str, settings: Provider, timeout: float) -> None:
+        super().__init__(name, settings, timeout)
+        self.authority = self._authority()
+
+    # What presets change
+
+    def _authority(self) -> Authority:
+        return Authority(self.remote, self.settings, self.settings.issuer or "")
+
+    def _scopes(self) -> Sequence[str]:
+        return "email", "profile"
+
+    def _hints(self, fresh: bool) -> dict[str, str]:
+        return {"prompt": "login", "max_age": "0"} if fresh else {}
+
+    def _issuer_of(self, signed: Signed, discovered: str) -> str:
+        """The token's issuer in the form that links are kept under, if it is the right one."""
+        if signed.claims.get("iss") != discovered:
+            raise BadToken(f"is from another issuer, {printable(signed.claims.get('iss'))}")
+        return discovered
+
+    def _is_callback_issuer(self, given: str, discovered: str) -> bool:
+        return given == discovered
+
+    async def _outsider(self, issuer: str, claims: Json, tokens: Json) -> Outsider:
+        subject, profile = authority.subject(claims), await self._userinfo(claims, tokens)
+        # An address and the word that it is verified count only if they come together.
+        sources = (one for one in (claims, profile) if is_true(one.get("email_verified")))
+        email = next(filter(None, (mapping.text(one, "email") for one in sources)), None)
+        signed_in_at = claims.get("auth_time")
+        return Outsider(
+            issuer,
+            subject,
+            profile | claims,
+            email,
+            sid=mapping.text(claims, "sid"),
+            id_token=tokens["id_token"],
+            signed_in_at=signed_in_at if authority.is_time(signed_in_at) else None,
+        )
+
+    # The flow
+
+    async def authorization_url(self, attempt: Attempt, fresh: bool) -> str:
+        scope = " ".join(dict.fromkeys(["openid", *(self.settings.scopes or self._scopes())]))
+        endpoint = await self.authority.required("authorization_endpoint")
+        hints = self._hints(fresh)
+        return self._authorization_url(endpoint, attempt, scope, nonce=attempt.nonce, **hints)
+
+    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> Outsider:
+        metadata = await self.authority.metadata()
+        if "iss" in reply:
+            if not self._is_callback_issuer(reply["iss"], metadata["issuer"]):
+                raise self.remote.refused("the answer came from another issuer")
+        elif metadata.get("authorization_response_iss_parameter_supported") is True:
+            raise self.remote.refused("the answer does not name its issuer")
+        endpoint = await self.authority.required("token_endpoint")
+        tokens = await self._redeem(endpoint, attempt, reply, self._usual_auth(metadata))
+        if not isinstance(tokens.get("id_token"), str):
+            raise self.remote.refused("it sent no ID token")
+        try:
+            issuer, signed = await self._verify(tokens["id_token"])
+            self._check_id_token(signed, attempt.nonce, tokens["access_token"])
+            return await self._outsider(issuer, signed.claims, tokens)
+        except BadToken as fault:
+            raise self.remote.refused(f"the ID token {fault}") from None
+
+    def _usual_auth(self, metadata: Json) -> str:
+        """Providers disagree on how Basic encodes special characters, so those are posted."""
+        offered = mapping.values(metadata, "token_endpoint_auth_methods_supported")
+        pair = self.settings.client_id + self._secret
+        suits_basic = "client_secret_basic" in offered and quote(pair, safe="") == pair
+        return "post" if "client_secret_post" in offered and not suits_basic else "basic"
+
+    async def _verify(self, text: str) -> tuple[str, Signed]:
+        settings = self.settings
+        signed = await self.authority.verify(
+            text, settings.algorithms or self.algorithms, self._secret
+        )
+        issuer = self._issuer_of(signed, (await self.authority.metadata())["issuer"])
+        named = authority.audiences(signed.claims, [settings.client_id])
+        if others := named - {settings.client_id, *settings.trusted_audiences}:
+            raise BadToken(f"is also for {printable(min(others))}, not in `trusted_audiences`")
+        return issuer, signed
+
+    def _check_id_token(self, signed: Signed, nonce: str, access_token: str) -> None:
+        """Nonce, authorized party and token hash. authlib is not relied on for iss and aud."""
+        from authlib.oidc.core import CodeIDToken
+        from joserfc.errors import JoseError
+
+        expected = {
+            "nonce": nonce,
+            "client_id": self.settings.client_id,
+            "access_token": access_token,
+        }
+        try:
+            CodeIDToken(signed.claims, signed.header, {}, expected).validate(
+                now=int(clock.now()), leeway=LEEWAY
+            )
+        except (JoseError, TypeError, ValueError) as error:
+            raise BadToken(f"fails a check, {printable(error)}") from None
+
+    async def _userinfo(self, claims: Json, tokens: Json) -> Json:
+        """A failure is not passed over: the groups that bar someone might be only here."""
+        url = await self.authority.endpoint("userinfo_endpoint")
+        if url is None:
+            return {}
+        answer = await self.remote.call("userinfo endpoint", url, bearer(tokens))
+        profile: Json = self.remote.expect("userinfo endpoint", answer)
+        return profile if profile.get("sub") == claims["sub"] else {}
+
+    async def probe(self) -> None:
+        await self.authority.required("authorization_endpoint")
+        await self.authority.keys()
+
+    # Signing out
+
+    async def logout_url(self, id_token: str | None, back: str) -> str | None:
+        if not self.settings.end_session:
+            return None
+        query = {"client_id": self.settings.client_id, "post_logout_redirect_uri": back}
+        url = URL(await self.authority.required("end_session_endpoint"))
+        return str(url.extend_query(query | ({"id_token_hint": id_token} if id_token else {})))
+
+    async def logout_claims(self, text: str) -> tuple[str, Json]:
+        """The issuer and claims of a back-channel logout token."""
+        issuer, signed = await self._verify(text)
+        claims, events = signed.claims, signed.claims.get("events")
+        if not (isinstance(events, dict) and isinstance(events.get(_LOGOUT_EVENT), dict)):
+            raise BadToken("has no logout event")
+        if "nonce" in claims or "iat" not in claims:
+            raise BadToken("must have an `iat` and no `nonce`")
+        for name in ("jti", *([n for n in ("sub", "sid") if n in claims] or ["sub"])):
+            authority.subject(claims, name)
+        return issuer, claims

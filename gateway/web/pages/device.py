@@ -1,0 +1,49 @@
+"""Approving a command line's request for a token."""
+
+from dataclasses import dataclass
+
+from aiohttp import web
+
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.flows import fields
+from gateway.flows.device_grant import DeviceGrant
+from gateway.flows.grants import Tokens
+from gateway.model import ALL_APPS
+from gateway.web.api.account import NewToken
+from gateway.web.endpoints import Access, Call, form, page
+from gateway.web.pages.screen import Screen
+
+
+class Answer(NewToken):
+    user_code: str
+    approve: bool = False
+
+
+@dataclass
+class DevicePages:
+    config: Config
+    screen: Screen
+    grant: DeviceGrant
+    tokens: Tokens
+
+    @page("device", Access.SESSION)
+    async def show(self, call: Call) -> web.Response:
+        wanted, user = None, call.caller.user
+        if code := call.given("user_code"):
+            try:
+                wanted = await self.grant.look_up(call.caller, code)
+            except Refusal as refusal:
+                if refusal.code not in (Code.INVALID_REQUEST, Code.RATE_LIMIT_EXCEEDED):
+                    raise
+                call.error = refusal
+        apps = [name for name in self.config.apps if {name, ALL_APPS} & set(user.apps)]
+        return self.screen.show(call, "device", wanted=wanted, apps=apps)
+
+    @form("device", Access.SESSION)
+    async def answer(self, call: Call, body: Answer) -> web.Response:
+        if body.approve and not body.apps:
+            raise fields.invalid("apps", "Choose at least one app.")
+        draft = body.draft(self.tokens) if body.approve else None
+        await self.grant.answer(call.caller, body.user_code, draft)
+        return self.screen.go("device", done="approved" if draft else "denied")
