@@ -1,10 +1,14 @@
 import argparse
 import os
 
-from bench import speed, transfers
+from bench import console, speed, transfers
 from bench.rig import Rig
 
-USUAL = {"throughput": speed.throughput, "transfers": transfers.transfers}
+USUAL = {
+    "throughput": speed.throughput,
+    "transfers": transfers.transfers,
+    "console": console.console,
+}
 
 parser = argparse.ArgumentParser(prog="python -m bench")
 parser.add_argument("names", nargs="*", help=f"of {', '.join(USUAL)}")

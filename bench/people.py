@@ -31,18 +31,26 @@ def with_flows(path, work):
     return asyncio.run(run())
 
 
-def populate(path, user_count=1, session_count=0):
-    """Users with one password, and sessions written straight to the store. Returns cookies."""
+def populate(path, count=1):
+    """Users who share one password."""
 
     async def work(flows):
-        hashed, now = await flows.shared.hasher.hash(PASSWORD), clock.now()
-        made = [
-            replace(flows.users.draft(profile(n)), password_hash=hashed) for n in range(user_count)
-        ]
-        secrets = [crypto.new_secret() for _ in range(session_count)]
+        hashed = await flows.shared.hasher.hash(PASSWORD)
+        made = [replace(flows.users.draft(profile(n)), password_hash=hashed) for n in range(count)]
         async with flows.shared.db.transaction(patient=True) as tx:
             await users.insert(tx, made)
-            for n, (user, secret) in enumerate(zip(made, secrets, strict=False)):
+
+    with_flows(path, work)
+
+
+def open_sessions(path, count):
+    """One for each of the first users, written straight to the store. Returns their cookies."""
+
+    async def work(flows):
+        now, (owners, _) = clock.now(), await flows.users.page("", "", "", count)
+        secrets = [crypto.new_secret() for _ in owners]
+        async with flows.shared.db.transaction(patient=True) as tx:
+            for n, (user, secret) in enumerate(zip(owners, secrets, strict=True)):
                 used = now - n % 60  # as if they had been in use, each on its own schedule
                 times = (now, now, now + 86400, used)
                 session = Session(crypto.new_id(), user.id, *times, "password", "127.0.0.1", "wrk")

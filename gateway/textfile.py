@@ -37,6 +37,18 @@ def decode(data: bytes, name: object, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def decode_spreadsheet(data: bytes, name: object, encoding: str | None) -> str:
+    """Excel's plain "CSV" is in the system's code page, which in the West is Windows-1252."""
+    try:
+        return decode(data, name, encoding)
+    except Problem:
+        # Part of it may be UTF-8 all the same, and must not be garbled.
+        has_utf8 = not data.decode("utf-8", "ignore").isascii()
+        if encoding or _detect(data) != "utf-8" or has_utf8:
+            raise
+        return decode(data, name, "windows-1252")
+
+
 def read_text(path: Path, limit: int) -> str:
     return decode(read_bytes(path, limit), path)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import click
 
-from gateway.cli.common import config_option, load_with_apps, required_source
+from gateway.cli.common import config_option, count, load_with_apps, required_source
 from gateway.config.root import Config
 from gateway.credentials.providers.catalogue import Providers
 from gateway.policy import lint
@@ -58,9 +58,6 @@ def _addresses(config: Config) -> Iterator[str]:
 
 
 def _summary(config: Config, failed: int, warnings: int) -> str:
-    def count(number: int, noun: str) -> str:
-        return f"{number} {noun}{'s' * (number != 1)}"
-
     routes = sum(len(app.routes) for app in config.apps.values())
     tests = f"{len(config.tests) - failed} of {count(len(config.tests), 'test')} passed"
     parts = [count(len(config.apps), "app"), count(routes, "route"), tests]

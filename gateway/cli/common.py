@@ -125,8 +125,19 @@ def cell(value: object) -> str:
     return "".join(c if c.isprintable() else "\ufffd" for c in text)  # no terminal escapes
 
 
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def print_json(value: object) -> None:
     click.echo(json.dumps(value, indent=2))
+
+
+def print_record(record: Mapping[str, object], as_json: bool) -> None:
+    if as_json:
+        print_json(record)
+    else:
+        click.echo("\n".join(f"{key:20} {cell(value)}" for key, value in record.items()))
 
 
 def print_rows(

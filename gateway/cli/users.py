@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from gateway.cli import common
+from gateway.cli import common, user_files
 from gateway.cli.common import json_option, operator, with_flows
 from gateway.cli.mail import send_now
 from gateway.errors import Problem
@@ -15,7 +15,6 @@ from gateway.model import User
 from gateway.server.wiring import Flows
 from gateway.web.api.records import UserRecord
 
-_PAGE = 5000
 _stdin_option = click.option(
     "--password-stdin", is_flag=True, help="Read the password from standard input."
 )
@@ -54,6 +53,10 @@ def user() -> None:
     """Manage users."""
 
 
+user.add_command(user_files.import_)
+user.add_command(user_files.export)
+
+
 @user.command()
 @click.argument("username", metavar="NAME")
 @_field_options
@@ -77,10 +80,7 @@ async def add(flows: Flows, password_stdin: bool, **options: Any) -> None:
 @with_flows
 async def list_(flows: Flows, search: str, role: str, as_json: bool) -> None:
     """List users."""
-    found: list[User] = []
-    while page := await flows.users.page(search, role, found[-1].username if found else "", _PAGE):
-        found += page
-    rows = [UserRecord.of(one).model_dump() for one in found]
+    rows = [UserRecord.of(one).model_dump() for one in await flows.users.all(search, role)]
     columns = ("username", "email", "name", "roles", "apps", "active", "two_factor")
     common.print_rows(rows, columns, as_json, "No users. Add one with `gateway user add NAME`.")
 
@@ -95,10 +95,7 @@ async def show(flows: Flows, name: str, as_json: bool) -> None:
     record = UserRecord.of(found).model_dump() | {"locked": await flows.users.is_locked(found)}
     linked = await flows.outside_accounts.of_user(found)
     record["linked"] = [f"{account.provider}:{account.label}" for account in linked]
-    if as_json:
-        common.print_json(record)
-    else:
-        click.echo("\n".join(f"{key:20} {common.cell(value)}" for key, value in record.items()))
+    common.print_record(record, as_json)
 
 
 @user.command("set")

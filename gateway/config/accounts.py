@@ -49,9 +49,9 @@ class Passwords(Section):
     """With false, people sign in through providers only."""
     min_length: Annotated[int, Field(ge=8, le=128)] = 12
     """Fewest characters in a new password."""
-    hash_memory: Annotated[Size, Field(ge=8192, le=1 << 31)] = default("19MB")
+    hash_memory: Annotated[Size, Field(ge=8192, le=1 << 29)] = default("19MB")
     """Argon2id memory for each check."""
-    hash_iterations: Annotated[int, Field(ge=1, le=100)] = 2
+    hash_iterations: Annotated[int, Field(ge=1, le=16)] = 2
     """Argon2id passes."""
     concurrency: Annotated[int, Field(ge=1, le=256)] = 1
     """Checks that one worker runs at once."""

@@ -40,9 +40,9 @@ class Section(BaseModel):
     )
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
+def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     by_case = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower(), by_case, n=1, cutoff=0.6)
+    close = difflib.get_close_matches(word.lower(), by_case, n=1, cutoff=cutoff)
     return f"; did you mean `{by_case[close[0]]}`?" if close else ""
 
 

@@ -12,6 +12,7 @@ from contextlib import asynccontextmanager, suppress
 import argon2
 
 from gateway.config.accounts import Passwords
+from gateway.credentials import hashes
 from gateway.errors import Code, Refusal
 
 # Slows a flood of refused sign-ins enough that answering it takes little of the event loop.
@@ -78,14 +79,17 @@ class Hasher:
 
     def _verify(self, stored: str | None, password: str) -> str | None:
         if stored is None:
-            self._argon2.hash(normal(password))  # an unknown user takes as long as a known one
+            for spelling in {password, normal(password)}:  # as long as for a known user
+                self._argon2.hash(spelling)
             return None
-        try:
-            self._argon2.verify(stored, normal(password))
-        except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):
-            return None
-        outdated = self._argon2.check_needs_rehash(stored)
-        return self._argon2.hash(normal(password)) if outdated else stored
+        typed = normal(password)
+        is_ours = stored.startswith("$argon2id$") and not self._argon2.check_needs_rehash(stored)
+        check = hashes.checker(stored)
+        if check(typed.encode()):
+            return stored if is_ours else self._argon2.hash(typed)
+        if typed != password and check(password.encode()):  # other systems do not normalize
+            return self._argon2.hash(typed)
+        return None
 
     def close(self) -> None:
         self._threads.shutdown()

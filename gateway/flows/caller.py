@@ -50,9 +50,14 @@ class Caller:
     async def confirmed(self, db: Queries, config: Config) -> "Caller":
         """What changing a credential takes: a recent sign-in, with the second factor if any."""
         caller = await self.refreshed(db)
-        since = clock.now() - config.session.recent
-        if caller.session.signed_in_at < since:
-            raise Refusal(Code.REAUTH_REQUIRED)
-        if caller.user.has_factor and (caller.session.factor_at or 0) < since:
-            raise Refusal(Code.TWO_FA_REQUIRED)
+        if due := caller.step_up_due(config):
+            raise Refusal(due)
         return caller
+
+    def step_up_due(self, config: Config) -> Code | None:
+        since = clock.now() - config.session.recent
+        if self.session.signed_in_at < since:
+            return Code.REAUTH_REQUIRED
+        if self.user.has_factor and (self.session.factor_at or 0) < since:
+            return Code.TWO_FA_REQUIRED
+        return None

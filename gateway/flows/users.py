@@ -60,8 +60,20 @@ class Users:
     async def exists(self, name: str) -> bool:
         return await users.named(self._db, name) is not None
 
-    async def page(self, search: str, role: str, after: str, limit: int) -> list[User]:
-        return await users.page(self._db, search=search, role=role, after=after, limit=limit)
+    async def page(
+        self, search: str, role: str, after: str, limit: int
+    ) -> tuple[list[User], str | None]:
+        """By name, and the `after` of the next page."""
+        found = await users.page(self._db, search=search, role=role, after=after, limit=limit + 1)
+        return found[:limit], found[limit - 1].username if len(found) > limit else None
+
+    async def all(self, search: str = "", role: str = "") -> list[User]:
+        found: list[User] = []
+        after: str | None = ""
+        while after is not None:
+            page, after = await self.page(search, role, after, 5000)
+            found += page
+        return found
 
     def draft(self, given: Changes) -> User:
         blank = User(id=crypto.new_id(), username="", created_at=clock.now())

@@ -1,12 +1,14 @@
 """A verdict with its working, for `gateway explain`, `gateway check` and the console."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 from multidict import CIMultiDict
 
-from gateway.config.apps import RuleTest
+from gateway.config.apps import Owner, Route, RuleTest
 from gateway.config.root import Config
+from gateway.config.values import show_duration
 from gateway.errors import Code, Refusal
 from gateway.model import ALL_APPS, Principal, User, Via
 from gateway.policy import decide
@@ -30,6 +32,9 @@ class Explanation:
     app: str | None = None
     tried: list[Tried] = field(default_factory=list)
     other_readings: list[str] = field(default_factory=list)
+
+    def as_data(self) -> dict[str, Any]:
+        return asdict(self) | {"allowed": self.code is None, "code": self.code and self.code.name}
 
     def meets(self, expectation: str) -> bool:
         if self.code is None:
@@ -142,6 +147,25 @@ class Explainer:
             outcome = "other methods" if wrong_method else "another path"
             tried.append(Tried(rule.number, rule.route.path, outcome))
         return tried
+
+
+def conditions(route: Route) -> dict[str, str]:
+    """The route's keys that have a value, `path` aside, each as a line of text."""
+
+    def show(value: object) -> str:
+        if isinstance(value, tuple):
+            return ", ".join(map(str, value))
+        if isinstance(value, Owner):
+            return "; ".join(f"{key} {show(inner)}" for key, inner in value if inner)
+        return (
+            show_duration(value)
+            if isinstance(value, float)
+            else "yes"
+            if value is True
+            else str(value)
+        )
+
+    return {key: show(value) for key, value in route if value and key != "path"}
 
 
 def _name(rule: Rule) -> str:

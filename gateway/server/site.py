@@ -4,14 +4,8 @@ import asyncio
 
 from gateway.proxy.headers import HeaderFilter
 from gateway.proxy.pool import Upstream
+from gateway.server.views import views
 from gateway.server.wiring import Flows
-from gateway.web.api.account import AccountApi
-from gateway.web.api.device import DeviceApi
-from gateway.web.api.factors import FactorsApi
-from gateway.web.api.jwts import JwtsApi
-from gateway.web.api.links import LinksApi
-from gateway.web.api.providers import ProvidersApi
-from gateway.web.api.sign_in import SignInApi
 from gateway.web.cookies import Cookies
 from gateway.web.endpoints import Router
 from gateway.web.entrance import Entrance, hsts
@@ -19,15 +13,8 @@ from gateway.web.forward import Forwarder
 from gateway.web.identity import Identity
 from gateway.web.operations import Operations
 from gateway.web.own import OwnEndpoints
-from gateway.web.pages.account import AccountPages
-from gateway.web.pages.accounts import AccountsPages
-from gateway.web.pages.device import DevicePages
-from gateway.web.pages.factors import FactorPages
-from gateway.web.pages.links import LinkPages
-from gateway.web.pages.providers import ProviderPages
+from gateway.web.pages.reference import ReferencePages
 from gateway.web.pages.screen import Screen
-from gateway.web.pages.security import SecurityPages
-from gateway.web.pages.sign_in import SignInPages
 from gateway.web.reading import Reader
 from gateway.web.recorder import Recorder
 from gateway.web.refusals import Refusals
@@ -56,10 +43,9 @@ class Site:
         self._cookies = Cookies(config)
         self._refusals = Refusals(config, self._pages)
         operations = Operations(flows.shared.feed, stopping, self._pages)
-        self._screen = Screen(config, self._pages)
-        self.router = Router(
-            [operations, *self._sign_in_views(), *self._account_views(), *self._outside_views()]
-        )
+        screen = Screen(config, self._pages)
+        reference = ReferencePages(config, screen, lambda: self.router.endpoints)
+        self.router: Router = Router([operations, reference, *views(flows, screen, self._cookies)])
         own = OwnEndpoints(
             config, self.router, flows.claims, flows.identifier, self._cookies, self._refusals
         )
@@ -82,41 +68,6 @@ class Site:
             )
             for name, upstream in self.upstreams.items()
         }
-
-    def _sign_in_views(self) -> list[object]:
-        flows, config, screen = self.flows, self.flows.config, self._screen
-        return [
-            SignInApi(flows.sign_in, flows.accounts, flows.provider_sign_out),
-            SignInPages(config, screen, flows.sign_in, flows.setup),
-            AccountsPages(config, screen, flows.accounts, flows.provider_sign_out),
-            FactorsApi(flows.second_factor, flows.factors),
-            FactorPages(config, screen, flows.second_factor, flows.factors),
-            LinksApi(flows.links),
-            LinkPages(screen, flows.links, flows.mailer),
-        ]
-
-    def _account_views(self) -> list[object]:
-        flows, config, screen = self.flows, self.flows.config, self._screen
-        return [
-            AccountApi(flows.profile, flows.links, flows.sessions, flows.tokens),
-            AccountPages(config, screen, flows.profile, flows.links, flows.sessions, flows.tokens),
-            SecurityPages(screen, flows.profile, flows.factors, flows.outside_accounts),
-            JwtsApi(flows.jwts, flows.sessions),
-        ]
-
-    def _outside_views(self) -> list[object]:
-        flows, config, screen = self.flows, self.flows.config, self._screen
-        providers, sign_in, accounts = (
-            flows.providers,
-            flows.provider_sign_in,
-            flows.outside_accounts,
-        )
-        return [
-            ProvidersApi(config, providers, sign_in, flows.provider_sign_out, accounts),
-            ProviderPages(config, screen, self._cookies, providers, sign_in, accounts),
-            DeviceApi(config, flows.device_grant, flows.tokens),
-            DevicePages(config, screen, flows.device_grant, flows.tokens),
-        ]
 
     async def load_signing_key(self) -> None:
         """`Remote-Jwt` is signed on the way to the app, where nothing may wait for a query."""

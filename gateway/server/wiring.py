@@ -29,6 +29,8 @@ from gateway.flows.second_factor import SecondFactor
 from gateway.flows.setup import Setup
 from gateway.flows.sign_in import SignIn
 from gateway.flows.subjects import Subjects
+from gateway.flows.trail import Trail
+from gateway.flows.user_import import UserImport
 from gateway.flows.users import Users
 from gateway.policy.explain import Explainer
 from gateway.policy.roles import Roles
@@ -36,6 +38,7 @@ from gateway.policy.rules import Rules
 from gateway.services.cache import IdentityCache
 from gateway.services.feed import Feed
 from gateway.services.mail import Mailer
+from gateway.services.query_monitor import QueryMonitor
 from gateway.services.templates import Templates
 from gateway.services.usage import Usage
 from gateway.store.database import Database
@@ -48,6 +51,8 @@ class Shared:
         self.feed = Feed(self.db)
         self.usage = Usage(self.db)
         self.hasher = Hasher(config.passwords, config.limits.password_queue)
+        self.monitor = QueryMonitor(self.db) if config.dev else None
+        self.db.observer = self.monitor.observe if self.monitor else None
         self.migrated: list[str] = []
 
     async def close(self) -> None:
@@ -84,6 +89,8 @@ class Flows:
         self.sign_in = SignIn(config, db, roles, passwords, tickets, keyring)
         self.accounts = BrowserAccounts(config, db)
         self.users = Users(config, db, roles, shared.hasher)
+        self.user_import = UserImport(db, self.users)
+        self.trail = Trail(db)
         self.sessions = Sessions(config, db)
         self.tokens = Tokens(config, db)
         self.setup = Setup(config, db, tickets, self.users, self.sign_in)

@@ -7,6 +7,7 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from contextvars import ContextVar
 from json.encoder import encode_basestring_ascii as quoted
 
 import structlog
@@ -18,6 +19,7 @@ from gateway.errors import Refusal
 from gateway.policy.ask import Ask
 
 log = structlog.get_logger()
+current_request: ContextVar[Ask | None] = ContextVar("current_request", default=None)
 _FLUSH_SECONDS = 0.05
 
 
@@ -47,6 +49,12 @@ def where_it_failed(error: BaseException) -> str:
     return f"{type(error).__name__} at {' > '.join(places)}"
 
 
+def _add_request_id(_logger: object, _method: str, event: EventDict) -> EventDict:
+    if ask := current_request.get():
+        event.setdefault("request_id", ask.id)
+    return event
+
+
 def _as_text(_logger: object, _method: str, event: EventDict) -> str:
     head = f"{event.pop('timestamp')[11:19]} {event.pop('level'):7} {event.pop('event')}"
     shown = {key: str(value) for key, value in event.items() if value is not None}
@@ -70,7 +78,7 @@ def configure(settings: Log) -> None:
     render: Processor = structlog.processors.JSONRenderer() if _is_json(settings) else _as_text
     structlog.configure(
         processors=[
-            structlog.contextvars.merge_contextvars,
+            _add_request_id,
             structlog.processors.add_log_level,
             structlog.processors.TimeStamper(fmt="iso"),
             render,

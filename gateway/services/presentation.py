@@ -59,6 +59,17 @@ def duration(seconds: float) -> str:
     return f"{count:g} {unit}{'s' * (count != 1)}"
 
 
+def detail(value: object) -> str:
+    """A value from an audit event."""
+    if isinstance(value, dict) and value.keys() == {"from", "to"}:
+        return f"{detail(value['from'])} → {detail(value['to'])}"
+    if isinstance(value, dict):
+        value = [f"{key}={detail(inner)}" for key, inner in value.items()]
+    if isinstance(value, list):
+        return ", ".join(map(detail, value)) or "none"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
 def ticks(text: str) -> list[tuple[str, bool]]:
     """The pieces of a text, each with whether it stood between backticks."""
     return [(piece, index % 2 == 1) for index, piece in enumerate(text.split("`"))]

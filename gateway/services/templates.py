@@ -47,6 +47,7 @@ class Templates:
             has_mail=self._config.mail is not None,
             passwords=self._config.passwords,
             providers={key: one.label(key) for key, one in self._config.providers.items()},
+            dev=self._config.dev,
             version=__version__,
         )
         environment.filters.update(
@@ -54,6 +55,7 @@ class Templates:
             when=presentation.when,
             device=presentation.device,
             duration=presentation.duration,
+            detail=presentation.detail,
             ticks=presentation.ticks,
         )
         return environment

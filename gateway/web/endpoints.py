@@ -31,6 +31,7 @@ class Access(Enum):
     IDENTIFIED = "a session, token or JWT"
     SESSION = "a session"
     ADMIN = "an administrator's session, or their token with the scope `admin`"
+    RECENT_ADMIN = "an administrator who signed in recently, or their token with the scope `admin`"
     ADMIN_OR_STATIC = "an administrator, or a static token named in `admin.static_tokens`"
 
 

@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from aiohttp import StreamReader, web
 from aiohttp.http_parser import RawRequestMessage
 from multidict import CIMultiDict
-from structlog.contextvars import bind_contextvars
 
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.flows.gate import Gate, Passage
 from gateway.policy.ask import Ask
 from gateway.proxy.client import ClientConnection
-from gateway.services.logs import log, where_it_failed
+from gateway.services.logs import current_request, log, where_it_failed
 from gateway.web.forward import Forwarder
 from gateway.web.own import OwnEndpoints, send_continue
 from gateway.web.reading import Reader
@@ -78,7 +77,7 @@ class Entrance:
                 passage = failed.ticket
                 raise failed.failure
             passage = Passage(self._reader.read(message, client.address), time.monotonic())
-            bind_contextvars(request_id=passage.ask.id)
+            current_request.set(passage.ask)
             if not self._is_own(passage.ask.path):
                 await self._gate.admit(passage)
                 return await self._relay(client, message, request, passage)

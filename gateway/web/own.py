@@ -71,6 +71,8 @@ class OwnEndpoints:
         try:
             await self._authorize(endpoint, passage)
             call.facts = passage.facts
+            if endpoint.access is Access.RECENT_ADMIN:
+                self._require_recent(call)
             response = await self._run(endpoint, call)
         except Refusal as refusal:
             # A page is shown again only to someone who passed the form's own check.
@@ -141,6 +143,11 @@ class OwnEndpoints:
             message = f"This needs an API token with the scope {' and '.join(sorted(needed))}."
             raise Refusal(Code.TOKEN_SCOPE_INSUFFICIENT, message)
 
+    def _require_recent(self, call: Call) -> None:
+        assert call.facts is not None
+        if call.facts.session and (due := call.caller.step_up_due(self._config)):
+            raise Refusal(due)
+
     async def _run(self, endpoint: Endpoint, call: Call) -> web.StreamResponse:
         body = await self._body(endpoint, call)
         result = await (endpoint.handler(call) if body is None else endpoint.handler(call, body))
@@ -152,7 +159,7 @@ class OwnEndpoints:
     async def _body(self, endpoint: Endpoint, call: Call) -> object:
         model = endpoint.body
         if endpoint.method in ("GET", "*"):
-            return model and bodies.from_pairs(model, list(call.query.items()))
+            return model and bodies.from_pairs(model, bodies.parse_pairs(call.ask.query))
         limits = self._config.limits
         size = limits.picture_size + _MULTIPART_OVERHEAD if endpoint.upload else limits.body_size
         send_continue(call.request)

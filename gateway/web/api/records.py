@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import AliasChoices, BeforeValidator, Field
 
 from gateway import clock
 from gateway.model import Session, Token, User
@@ -15,6 +15,11 @@ def _iso(value: object) -> object:
 
 
 Time = Annotated[str, BeforeValidator(_iso), Field(json_schema_extra={"format": "date-time"})]
+
+
+class Paging(Model):
+    after: str = Field("", max_length=200, description="The `next` of the page before")
+    limit: int = Field(50, ge=1, le=1000)
 
 
 class UserRecord(Model):
@@ -32,7 +37,7 @@ class UserRecord(Model):
     provider_roles: list[str]
     provider_attributes: dict[str, list[str]]
     has_password: bool = False
-    two_factor: bool = Field(validation_alias="has_factor")
+    two_factor: bool = Field(validation_alias=AliasChoices("has_factor", "two_factor"))
     created_at: Time
 
     @classmethod

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from aiohttp import web
 
 from gateway.config.root import Config
-from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.device_grant import DeviceGrant
 from gateway.flows.grants import Tokens
 from gateway.model import ALL_APPS
 from gateway.web.api.account import NewToken
 from gateway.web.endpoints import Access, Call, form, page
-from gateway.web.pages.screen import Screen
+from gateway.web.pages.screen import Screen, shown_on_page
 
 
 class Answer(NewToken):
@@ -31,12 +30,8 @@ class DevicePages:
     async def show(self, call: Call) -> web.Response:
         wanted, user = None, call.caller.user
         if code := call.given("user_code"):
-            try:
+            with shown_on_page(call):
                 wanted = await self.grant.look_up(call.caller, code)
-            except Refusal as refusal:
-                if refusal.code not in (Code.INVALID_REQUEST, Code.RATE_LIMIT_EXCEEDED):
-                    raise
-                call.error = refusal
         apps = [name for name in self.config.apps if {name, ALL_APPS} & set(user.apps)]
         return self.screen.show(call, "device", wanted=wanted, apps=apps)
 

@@ -1,11 +1,14 @@
 """What every page handler needs: showing a page, and moving on to another."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlencode
 
 from aiohttp import web
 
 from gateway.config.root import Config
+from gateway.errors import Refusal
 from gateway.flows.sign_in import Next
 from gateway.policy.redirects import safe_redirect
 from gateway.web.endpoints import Call
@@ -13,6 +16,17 @@ from gateway.web.refusals import redirect
 from gateway.web.render import Pages
 
 _PAGE_FOR = {Next.DONE: "continue", Next.SECOND_FACTOR: "two-factor", Next.ENROL: "enrol"}
+
+
+@contextmanager
+def shown_on_page(call: Call) -> Iterator[None]:
+    """For a search form: a mistake in it is shown above it, not on an error page."""
+    try:
+        yield
+    except Refusal as refusal:
+        if refusal.code.status not in (400, 404, 429):
+            raise
+        call.error = refusal
 
 
 class Screen:

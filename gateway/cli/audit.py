@@ -1,0 +1,53 @@
+"""`gateway audit` and `gateway status`."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from gateway.cli import common
+from gateway.cli.common import with_flows
+from gateway.flows import overview, trail
+from gateway.server.wiring import Flows
+from gateway.store.events import Search
+
+_TABLE_ROWS = 100
+
+
+@click.command()
+@click.option("--user", default="", metavar="NAME", help="Done by or to this user.")
+@click.option("--actor", default="", metavar="NAME", help="Done by.")
+@click.option("--target", default="", metavar="NAME", help="Done to.")
+@click.option("--action", default="", help="Such as user.changed, or user for all of that kind.")
+@click.option("--address", default="", metavar="IP")
+@click.option("--since", metavar="WHEN", help="A date or time in UTC, or a duration such as 24h.")
+@click.option("--until", metavar="WHEN")
+@click.option("--limit", type=click.IntRange(1), help="Default: 100 in a table, otherwise all.")
+@click.option("--format", "kind", type=click.Choice(["table", "jsonl", "csv"]), default="table")
+@common.json_option
+@with_flows
+async def audit(flows: Flows, limit: int | None, kind: str, as_json: bool, **where: Any) -> None:
+    """Show or export the audit trail, newest first."""
+    search = Search(
+        **where | {name: trail.moment(name, where[name]) for name in ("since", "until")}
+    )
+    if kind != "table":
+        async for chunk in flows.trail.export(search, kind, limit):
+            click.echo(chunk, nl=False)
+        return
+    batches = flows.trail.batches(search, limit or (None if as_json else _TABLE_ROWS))
+    rows = [trail.as_data(event) async for batch in batches for event in batch]
+    columns = ("at", "action", "actor", "target", "address", "times", "details")
+    common.print_rows(rows, columns, as_json, "No events.")
+
+
+@click.command()
+@common.json_option
+@with_flows
+async def status(flows: Flows, as_json: bool) -> None:
+    """Show counts, recent activity and whether each app answers."""
+    found = asdict(await overview.status(flows.config, flows.shared.db))
+    if not as_json:
+        found |= {f"{kind} in 48h": sum(hours) for kind, hours in found.pop("activity").items()}
+        found |= {f"app {one['app']}": one["fault"] or "up" for one in found.pop("upstreams")}
+    common.print_record(found, as_json)

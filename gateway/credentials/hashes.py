@@ -1,0 +1,124 @@
+"""The kinds of password hash that can be verified: ours, and those that imports bring."""
+
+import base64
+import hashlib
+import hmac
+import re
+from collections.abc import Callable
+from functools import partial
+
+import argon2
+
+Check = Callable[[bytes], bool]
+
+# A costlier hash would let anyone who knows the username hold up all sign-ins.
+_MOST_BCRYPT_COST, _MOST_ITERATIONS, _MOST_ARGON2_WORK = 15, 10_000_000, 1 << 23
+_B64 = r"[A-Za-z0-9+/.]"
+_BCRYPT = r"\$2[aby]\$(\d\d)\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31}"
+_OTHERS = {
+    "$apr1$": "Apache's MD5 (apr1)",
+    "{SHA}": "unsalted SHA-1",
+    "{SSHA": "LDAP's salted SHA",
+    "$1$": "MD5-crypt",
+    "$5$": "SHA-256-crypt",
+    "$6$": "SHA-512-crypt",
+    "$y$": "yescrypt",
+    "$P$": "phpass",
+    "$scrypt$": "scrypt",
+    "scrypt": "scrypt",
+    "md5$": "Django's MD5",
+    "sha1$": "Django's SHA-1",
+    "$2": "a damaged bcrypt hash",
+    "pbkdf2": "a damaged PBKDF2 hash",
+    "$pbkdf2": "a damaged PBKDF2 hash",
+    "$argon2": "a damaged Argon2 hash",
+}
+
+
+class Unverifiable(Exception):
+    """Its text says what kind of hash this is, and never quotes it."""
+
+
+def _bytes(text: str) -> bytes:
+    """passlib writes `.` for `+` and leaves out the padding."""
+    return base64.b64decode(text.replace(".", "+") + "==")
+
+
+def _within(cost: int, least: int, most: int, name: str) -> None:
+    if not least <= cost <= most:
+        raise Unverifiable(f"{name} outside the range from {least:,} to {most:,}")
+
+
+def _bcrypt(stored: str, cost: str, prepare: Callable[[bytes], bytes] = bytes) -> Check:
+    def check(password: bytes) -> bool:
+        import bcrypt
+
+        return bcrypt.checkpw(prepare(password)[:72], stored.encode())  # it never read more
+
+    _within(int(cost), 4, _MOST_BCRYPT_COST, "bcrypt with a cost")
+    return check
+
+
+def _pbkdf2(digest: str, iterations: str, salt: bytes, expected: bytes) -> Check:
+    _within(int(iterations), 1, _MOST_ITERATIONS, "PBKDF2 with iterations")
+    if len(expected) != hashlib.new(digest).digest_size:
+        raise ValueError
+    derive = partial(hashlib.pbkdf2_hmac, digest, salt=salt, iterations=int(iterations))
+    return lambda password: hmac.compare_digest(derive(password), expected)
+
+
+def _argon2(stored: str, memory: str, passes: str) -> Check:
+    def check(password: bytes) -> bool:
+        try:
+            return argon2.PasswordHasher().verify(stored, password)
+        except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):
+            return False
+
+    _within(int(memory) * int(passes), 8, _MOST_ARGON2_WORK, "Argon2 with memory times passes")
+    return check
+
+
+def _passlib_bcrypt(found: re.Match[str]) -> Check:
+    second, cost, salt, rest = found[1], found[2] or found[3], found[4], found[5]
+
+    def prepare(password: bytes) -> bytes:
+        keyed = hmac.digest(salt.encode(), password, "sha256")
+        return base64.b64encode(keyed if second else hashlib.sha256(password).digest())
+
+    return _bcrypt(f"$2b${int(cost):02}${salt}{rest}", cost, prepare)
+
+
+_FORMS: dict[str, Callable[[re.Match[str]], Check]] = {
+    rf"(?:argon2)?(\$argon2(?:id|i|d)\$(?:v=\d\d\$)?m=(\d+),t=(\d+),p=\d\d?\${_B64}{{11,}}"
+    rf"\${_B64}{{16,}})": lambda m: _argon2(m[1], m[2], m[3]),
+    rf"(?:bcrypt\$)?({_BCRYPT})": lambda m: _bcrypt(m[1], m[2]),
+    # Django
+    rf"bcrypt_sha256\$({_BCRYPT})": lambda m: _bcrypt(
+        m[1], m[2], lambda password: hashlib.sha256(password).hexdigest().encode()
+    ),
+    rf"pbkdf2_(sha1|sha256|sha512)\$(\d+)\$([^$]+)\$({_B64}+)=*": lambda m: _pbkdf2(
+        m[1], m[2], m[3].encode(), _bytes(m[4])
+    ),
+    # passlib
+    rf"\$pbkdf2(?:-(sha256|sha512))?\$(\d+)\$({_B64}*)\$({_B64}+)": lambda m: _pbkdf2(
+        m[1] or "sha1", m[2], _bytes(m[3]), _bytes(m[4])
+    ),
+    r"\$bcrypt-sha256\$(?:(v=2),t=2b,r=(\d+)|2[ab],(\d+))"
+    r"\$([./A-Za-z0-9]{21}[.Oeu])\$([./A-Za-z0-9]{31})": _passlib_bcrypt,
+    # Werkzeug
+    r"pbkdf2:(sha1|sha256|sha512):(\d+)\$([^$]+)\$([0-9a-f]+)": lambda m: _pbkdf2(
+        m[1], m[2], m[3].encode(), bytes.fromhex(m[4])
+    ),
+}
+
+
+def checker(stored: str) -> Check:
+    if len(stored) <= 500 and stored.isascii() and stored.isprintable():
+        for pattern, build in _FORMS.items():
+            if found := re.fullmatch(pattern, stored):
+                try:
+                    return build(found)
+                except ValueError:
+                    break
+    names = (name for prefix, name in _OTHERS.items() if stored.startswith(prefix))
+    raise Unverifiable(next(names, "of no known kind (plain text, or DES crypt)"))

@@ -1,0 +1,99 @@
+"""Creating many users at once: all of them, or none."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from gateway.credentials import hashes
+from gateway.errors import Code, Refusal
+from gateway.flows import fields, user_files
+from gateway.flows.users import Users, rights
+from gateway.model import Actor, User, name_key
+from gateway.services import audit
+from gateway.store import events, users
+from gateway.store.database import Database
+
+Progress = Callable[[str, int, int], None]  # what is being done, how many, of how many
+
+_BATCH = 5000
+_ID = re.compile(r"[0-9a-f]{24}")
+
+
+@dataclass
+class Plan:
+    users: list[User] = field(default_factory=list)
+    faults: list[tuple[int, str]] = field(default_factory=list)
+    warnings: list[tuple[int, str]] = field(default_factory=list)
+    skipped: int = 0
+
+
+def _keys(user: User) -> dict[str, str]:
+    """What must be unique, and how to call each in a message."""
+    names = {name_key(name): repr(name) for name in (user.username, user.email) if name}
+    return names | {users.id_key(user.id): f"The id {user.id}"}
+
+
+class UserImport:
+    def __init__(self, db: Database, users: Users) -> None:
+        self._db = db
+        self._users = users
+
+    async def plan(
+        self, sheet: user_files.Sheet, progress: Progress, *, skip_existing: bool, drop_hashes: bool
+    ) -> Plan:
+        plan, taken = Plan(faults=list(sheet.faults)), await users.taken_keys(self._db)
+        line_of: dict[str, int] = {}
+        for done, (line, cells) in enumerate(sheet.rows, 1):
+            if done % _BATCH == 0:
+                progress("Checked", done, len(sheet.rows))
+            try:
+                user = self._draft(cells)
+            except Refusal as refusal:
+                plan.faults.append((line, refusal.message))
+                continue
+            if skip_existing and name_key(user.username) in taken:
+                plan.skipped += 1
+                continue
+            for key, shown in _keys(user).items():
+                if key in taken:
+                    plan.faults.append((line, f"{shown} is already in use."))
+                elif line_of.setdefault(key, line) != line:
+                    plan.faults.append((line, f"{shown} is also on line {line_of[key]}."))
+            try:
+                if user.password_hash:
+                    hashes.checker(user.password_hash)
+            except hashes.Unverifiable as kind:
+                message = f"The password hash of {user.username} cannot be verified: it is {kind}."
+                (plan.warnings if drop_hashes else plan.faults).append((line, message))
+                user = replace(user, password_hash=None)
+            plan.users.append(user)
+        plan.faults.sort(key=lambda fault: fault[0])
+        return plan
+
+    def _draft(self, cells: dict[str, str]) -> User:
+        given = user_files.parse(cells)
+        if not given["username"]:
+            raise fields.invalid("username", "There is no username.")
+        kept = {
+            name: given.pop(name) for name in ("id", "password_hash", "created_at") if name in given
+        }
+        if not _ID.fullmatch(kept.get("id", "")):
+            kept.pop("id", None)  # another system's
+        if kept.get("password_hash", "").startswith("!"):
+            del kept["password_hash"]  # Django's and htpasswd's mark for "has none"
+        return replace(self._users.draft(given), **kept)
+
+    async def apply(self, actor: Actor, plan: Plan, progress: Progress) -> None:
+        assert not plan.faults
+        async with self._db.transaction(patient=True) as tx:
+            taken = await users.taken_keys(tx)
+            if any(not taken.isdisjoint(_keys(user)) for user in plan.users):
+                raise Refusal(Code.ALREADY_EXISTS, "One of these users was created meanwhile.")
+            for start in range(0, len(plan.users), _BATCH):
+                batch = plan.users[start : start + _BATCH]
+                await users.insert(tx, batch)
+                await events.insert(
+                    tx,
+                    [audit.event(actor, "user.imported", u.username, **rights(u)) for u in batch],
+                )
+                progress("Wrote", start + len(batch), len(plan.users))
