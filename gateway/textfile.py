@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets really save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from gateway.errors import Problem
@@ -46,7 +47,11 @@ def decode_spreadsheet(data: bytes, name: object, encoding: str | None) -> str:
         has_utf8 = not data.decode("utf-8", "ignore").isascii()
         if encoding or _detect(data) != "utf-8" or has_utf8:
             raise
-        return decode(data, name, "windows-1252")
+        text = decode(data, name, "windows-1252")
+    if odd := re.search(r"[^\x00-\x7f]{4}", text):  # no Western word has so many accents in a row
+        line = text.count("\n", 0, odd.start()) + 1
+        raise Problem(f"{name}:{line}: this is in an unknown code page. Name it with --encoding.")
+    return text
 
 
 def read_text(path: Path, limit: int) -> str:

@@ -67,6 +67,8 @@ def _column(heading: str) -> str | None:
 
 def _score(headings: list[str]) -> int:
     names = set(map(_column, headings)) - {None}
+    if len(names) == 1 and len(headings) > 1 and "user" in headings:
+        return 0  # a row of a file without a header, where this is someone's role
     return len(names) if names & {"username", "email"} else 0
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from gateway import textfile
 from gateway.credentials import hashes
+from gateway.errors import Problem
 from gateway.flows import user_files
 from gateway.services import sheets
 from tests.support.client import PASSWORD
@@ -36,6 +37,12 @@ def read(data):
 )
 def test_a_file_as_people_save_it_reads_as_a_clean_one(data):
     assert read(data) == read(CLEAN.encode()) and read(data)[0]["name"] == "Zoë"
+
+
+def test_a_file_that_could_be_misread_is_refused():
+    with pytest.raises(Problem, match="--encoding"):
+        read("username,name\nann,Мария\n".encode("cp1251"))
+    assert "no header" in user_files.read("ann,user\nbob,editor\n", None).faults[0][1]
 
 
 @given(st.lists(st.text("a'\"=+-@;, é", min_size=1).map(str.strip).filter(bool), min_size=1))
