@@ -48,9 +48,9 @@ class Keyring:
 
     def __init__(self, source: Callable[[], Sequence[str]]) -> None:
         self._source = source
-        self._read()
+        self.read()
 
-    def _read(self) -> None:
+    def read(self) -> None:
         self._keys = {_fingerprint(key): key for key in self._source()}
         self.fingerprints = tuple(self._keys)
 
@@ -62,7 +62,7 @@ class Keyring:
     def open(self, sealed: str) -> str:
         name, _, encoded = sealed.partition(".")
         if name not in self._keys:
-            self._read()  # `rotate-key` may have rewritten the key file a moment ago
+            self.read()  # `rotate-key` may have rewritten the key file a moment ago
         if name not in self._keys:
             raise Problem("A stored secret was encrypted under a key that is not in secret_key.")
         box = base64.b64decode(encoded)

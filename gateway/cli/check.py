@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import click
 
-from gateway.cli.common import config_option, count, load_with_apps, required_source
+from gateway.cli.common import config_option, count, required_source
 from gateway.config.root import Config
 from gateway.credentials.providers.catalogue import Providers
 from gateway.policy import lint
@@ -20,7 +20,7 @@ from gateway.services.templates import Templates
 def check(strict: bool) -> None:
     """Validate the configuration and run its tests."""
     source = required_source()
-    config, line_of = load_with_apps(source), source.read().line_of
+    config, line_of = source.load_with_apps(), source.read().line_of
     Templates(config)
     rules = Rules(config)
     warnings = [

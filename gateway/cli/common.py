@@ -14,7 +14,6 @@ import click
 
 from gateway import textfile
 from gateway.config.load import Source
-from gateway.config.root import Config
 from gateway.config.values import parse_duration
 from gateway.errors import Problem
 from gateway.model import Actor
@@ -55,13 +54,6 @@ def required_source() -> Source:
             "or run `gateway serve --upstream URL` without one."
         )
     return Source(path)
-
-
-def load_with_apps(source: Source) -> Config:
-    config = source.load()
-    if not config.apps:
-        raise Problem(f"{source.path} has no `apps`. `gateway init` writes an example.")
-    return config
 
 
 def run_with_flows(work: Callable[["Flows"], Awaitable[None]]) -> None:

@@ -1,8 +1,14 @@
 """Commands for the database as a whole."""
 
+import time
+from pathlib import Path
+
 import click
 
-from gateway.cli.common import with_flows
+from gateway.cli.common import config_option, config_path, operator, with_flows
+from gateway.config.load import Source
+from gateway.flows import keys
+from gateway.flows.backup import back_up
 from gateway.server.wiring import Flows
 
 
@@ -12,3 +18,30 @@ async def migrate(flows: Flows) -> None:
     """Bring the database's schema up to date. `serve` does this too."""
     applied = flows.shared.migrated
     click.echo(f"Applied {', '.join(applied)}." if applied else "The database is up to date.")
+
+
+@click.command()
+@config_option
+@click.argument("folder", type=click.Path(path_type=Path), required=False)
+def backup(folder: Path | None) -> None:
+    """Copy the SQLite database and its key to a new folder, also while the server runs."""
+    config = Source(config_path()).load()
+    folder = folder or Path(time.strftime("backup-%Y%m%d-%H%M%S", time.gmtime()))
+    back_up(config, folder)
+    key = "Keep `secret_key` too: it is not in there." if config.secret_key else "It holds the key."
+    click.echo(f"Wrote {folder}. {key} To restore, stop the gateway and make it `data_dir`.")
+
+
+@click.command("rotate-key")
+@with_flows
+async def rotate_key(flows: Flows) -> None:
+    """Replace the JWT signing key and the generated secret key. Nobody is signed out."""
+    if await keys.rotate(flows.config, flows.shared.db, operator()):
+        click.echo("Replaced the signing key and the secret key.")
+    elif len(flows.keyring.fingerprints) > 1:
+        click.echo(
+            "Replaced the signing key. Everything stored is now under the first `secret_key`; "
+            "once every replica has it first, remove the others."
+        )
+    else:
+        click.echo("Replaced the signing key. To change `secret_key`, list both: [NEW, OLD].")

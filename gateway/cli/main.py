@@ -20,6 +20,8 @@ _COMMANDS = {
     "rules": "explain",
     "schema": "files",
     "migrate": "database",
+    "backup": "database",
+    "rotate-key": "database",
     "user": "users",
     "token": "grants",
     "session": "grants",

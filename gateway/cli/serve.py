@@ -2,7 +2,7 @@
 
 import click
 
-from gateway.cli.common import config_option, config_path, load_with_apps, required_source
+from gateway.cli.common import config_option, config_path, required_source
 from gateway.config.load import Source
 
 
@@ -15,4 +15,4 @@ def serve(upstream: str | None, listen: str | None) -> None:
     from gateway.server import run
 
     source = Source(config_path() if upstream else required_source().path, upstream, listen)
-    run.serve(source, load_with_apps(source))
+    run.serve(source)

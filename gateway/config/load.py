@@ -46,6 +46,12 @@ class Source:
             raise Problem(self._report(found))
         return config
 
+    def load_with_apps(self) -> Config:
+        config = self.load()
+        if not config.apps:
+            raise Problem(f"{self.path} has no `apps`. `gateway init` writes an example.")
+        return config
+
     def _apply_flags(self, data: dict[str, Any]) -> None:
         if self.listen:
             data["listen"] = self.listen

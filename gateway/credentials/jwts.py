@@ -66,7 +66,8 @@ class Jwts:
     def _sign(self, kind: str, claims: dict[str, Any]) -> str:
         from joserfc import jwt
 
-        assert self._signing is not None
+        if self._signing is None:
+            raise Refusal(Code.DATABASE_UNAVAILABLE, cause="the signing key is not loaded yet")
         header = {"alg": _ALGORITHM, "typ": kind, "kid": self._signing.kid}
         return jwt.encode(header, {"iss": self.issuer, **claims}, self._signing, [_ALGORITHM])
 

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from gateway import crypto, textfile
 from gateway.config.root import Config
+from gateway.credentials.jwts import Jwts
 from gateway.errors import Problem
+from gateway.model import Actor
+from gateway.services import audit
 from gateway.store import settings, upkeep
 from gateway.store.database import Database
 
@@ -69,3 +72,18 @@ async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
         await upkeep.reseal(tx, first, lambda sealed: keyring.seal(keyring.open(sealed)))
         await settings.put(tx, settings.KEY_FINGERPRINT, first)
     return keyring
+
+
+async def rotate(config: Config, db: Database, actor: Actor) -> bool:
+    """A new signing key and, if the secret key is a generated one, a new one of those too.
+
+    The previous secret key stays in the file, for a running server may still be writing with it.
+    """
+    if generated := not config.secret_key:
+        path = config.data_dir / KEY_FILE
+        write_key_file(path, [crypto.new_secret(), read_key_file(path)[0]], overwrite=True)
+    keyring = await open_keyring(config, db)
+    async with db.transaction() as tx:
+        await Jwts(config, db, keyring).rotate(tx)
+        await audit.record(tx, actor, "key.rotated", "*", secret_key=generated)
+    return generated

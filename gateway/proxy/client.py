@@ -350,9 +350,10 @@ class ClientConnection(web.RequestHandler):
             ):
                 self.cut()
 
-    def wind_down(self) -> None:
+    def wind_down(self, spare_new: bool) -> None:
         """For shutdown. A WebSocket never finishes, so there is no use in waiting for it."""
-        if self.tunnel is not None or (self.is_idle and not self._head_bytes):
+        is_expected = self._head_bytes or (spare_new and not self._request_count)
+        if self.tunnel is not None or (self.is_idle and not is_expected):
             self.force_close()
 
     def cut(self) -> None:

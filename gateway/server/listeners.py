@@ -5,12 +5,22 @@ import os
 import resource
 import socket
 import stat
+import sys
 from contextlib import suppress
 
 from gateway.config.values import split_address
 from gateway.errors import Problem
 
 BACKLOG = 2048
+
+
+def bind_for_workers(address: str, workers: int) -> list[socket.socket]:
+    """Linux spreads connections evenly over sockets that share a port. Elsewhere one is shared."""
+    only = bind(address)  # fails if another gateway has the port, which sharing would hide
+    if workers == 1 or sys.platform != "linux" or only.family == socket.AF_UNIX:
+        return [only] * workers
+    only.close()
+    return [bind(address, shared_port=True) for _ in range(workers)]
 
 
 def bind(address: str, *, shared_port: bool = False) -> socket.socket:

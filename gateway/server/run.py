@@ -1,4 +1,4 @@
-"""`gateway serve`: from a configuration to a process that runs until it is told to stop."""
+"""`gateway serve`: from a configuration to processes that run until they are told to stop."""
 
 import asyncio
 import signal
@@ -9,23 +9,89 @@ import uvloop
 from gateway import __version__
 from gateway.config.load import Source
 from gateway.config.root import Config
-from gateway.server import listeners
-from gateway.server.wiring import Flows
+from gateway.crypto import Keyring
+from gateway.server import listeners, reload
+from gateway.server.reload import Watch
+from gateway.server.site import Site
+from gateway.server.supervisor import SIGNALS, Supervisor
+from gateway.server.wiring import Flows, opened
 from gateway.server.worker import serving
 from gateway.services import logs
 from gateway.services.logs import log
 
+_ORPHAN_SECONDS = 0.5
 
-def serve(source: Source, config: Config) -> None:
+
+def serve(source: Source) -> None:
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
+    watch = Watch(source)
+    config = source.load_with_apps()
     logs.configure(config.log)
     listeners.raise_file_limit(config.limits.connections)
-    uvloop.run(_work(config, listeners.bind(config.listen)))
+    sockets = listeners.bind_for_workers(config.listen, config.workers)
+    if config.workers == 1:
+        uvloop.run(_work(watch, config, sockets[0]))
+    else:
+        _Parent(watch, config, sockets).run()
 
 
-async def _work(config: Config, listener: socket.socket) -> None:
-    stop = stop_signal()
-    async with serving(config, listener) as worker:
-        await announce(worker.flows)
+class _Parent:
+    """Holds the last good configuration and key, so a new worker starts without the database."""
+
+    def __init__(self, watch: Watch, config: Config, sockets: list[socket.socket]) -> None:
+        self._watch = watch
+        self._config = config
+        self._sockets = sockets
+        self._keyring = asyncio.run(self._try(config, None, announce_it=True))
+
+    async def _try(self, config: Config, keyring: Keyring | None, announce_it: bool) -> Keyring:
+        async with opened(config, keyring) as flows:
+            Site(flows, asyncio.Event())  # it fails here, once, or in every worker
+            if announce_it:
+                await announce(flows)
+            return flows.keyring
+
+    def run(self) -> None:
+        supervisor = Supervisor(self._sockets, self._work, self._watch.ask)
+        while supervisor.keep(reload.LOOK_SECONDS):
+            if self._watch.is_due(self._config):
+                self._reload()
+        supervisor.stop(self._config.limits.shutdown_timeout)
+
+    def _reload(self) -> None:
+        try:
+            config = self._watch.read(self._config)
+            same = config.secret_key == self._config.secret_key
+            self._keyring = asyncio.run(self._try(config, self._keyring if same else None, False))
+            self._config = config
+        except Exception as error:
+            reload.log_failure(error)
+
+    def _work(self, listener: socket.socket, lifeline: int) -> None:
+        uvloop.run(_work(self._watch, self._config, listener, self._keyring, lifeline))
+
+
+async def _work(
+    watch: Watch,
+    config: Config,
+    listener: socket.socket,
+    keyring: Keyring | None = None,
+    lifeline: int | None = None,
+) -> None:
+    loop, stop = asyncio.get_running_loop(), stop_signal()
+    loop.add_signal_handler(signal.SIGHUP, watch.ask)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
+    async with serving(config, listener, watch, keyring) as worker:
+
+        def orphaned(pipe: int) -> None:
+            loop.remove_reader(pipe)
+            worker.hurry(_ORPHAN_SECONDS)
+            stop.set()
+
+        if lifeline is None:
+            await announce(worker.flows)
+        else:
+            loop.add_reader(lifeline, orphaned, lifeline)
         await stop.wait()
 
 
@@ -44,6 +110,7 @@ async def announce(flows: Flows) -> None:
         url=config.origin,
         apps=",".join(config.apps),
         database=flows.shared.db.driver.name,
+        workers=config.workers,
         version=__version__,
     )
     if link := await flows.setup.new_link():

@@ -112,12 +112,13 @@ class Flows:
 
 
 @asynccontextmanager
-async def opened(config: Config) -> AsyncIterator[Flows]:
-    """Connect, migrate and check the key."""
+async def opened(config: Config, keyring: Keyring | None = None) -> AsyncIterator[Flows]:
+    """Connect, migrate and check the key, unless a keyring shows that this has been done."""
     shared = Shared(config)
     try:
-        shared.migrated = await migrate(shared.db)
-        yield Flows(config, shared, await open_keyring(config, shared.db))
+        if keyring is None:
+            shared.migrated = await migrate(shared.db)
+        yield Flows(config, shared, keyring or await open_keyring(config, shared.db))
     except Refusal as refusal:
         if refusal.code is not Code.DATABASE_UNAVAILABLE:
             raise

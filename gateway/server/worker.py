@@ -1,6 +1,7 @@
 """One serving process: start, background work, a change of configuration, and an orderly stop."""
 
 import asyncio
+import math
 import socket
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -8,12 +9,17 @@ from contextlib import asynccontextmanager, suppress
 
 from gateway import clock
 from gateway.config.root import Config
+from gateway.crypto import Keyring
 from gateway.errors import Refusal
+from gateway.flows.keys import open_keyring
 from gateway.proxy.client import Clients
+from gateway.server import reload
 from gateway.server.listeners import BACKLOG
+from gateway.server.reload import Watch
 from gateway.server.site import Site
 from gateway.server.streams import StreamWatcher
 from gateway.server.wiring import Flows, opened
+from gateway.services import logs
 from gateway.services.logs import log, where_it_failed
 from gateway.store import upkeep
 
@@ -21,6 +27,7 @@ _TICK_SECONDS = 0.25
 _FLUSH_SECONDS = 0.5
 _MAIL_SECONDS = 0.5
 _KEY_SECONDS = 10
+_FIRST_REQUEST_SECONDS = 0.5  # when stopping, for a connection that has only just been made
 _SWEEP_SECONDS = 300
 
 
@@ -37,7 +44,9 @@ async def repeat(seconds: float, work: Callable[[], Awaitable[object]]) -> None:
 
 
 class Worker:
-    def __init__(self, flows: Flows) -> None:
+    def __init__(self, flows: Flows, watch: Watch | None) -> None:
+        self._watch = watch
+        self._stop_by = math.inf
         self.stopping = asyncio.Event()
         self.site = Site(flows, self.stopping)
         self._shared = flows.shared
@@ -54,8 +63,9 @@ class Worker:
         return self.site.flows
 
     async def start(self, listener: socket.socket) -> None:
-        await self._shared.feed.poll()
-        await self._load_signing_key()
+        with suppress(Refusal):  # without its database a worker still serves public routes
+            await self._shared.feed.poll()
+            await self._load_signing_key()
         loop = asyncio.get_running_loop()
         self._server = await loop.create_server(self.clients, sock=listener, backlog=BACKLOG)
         work = [
@@ -65,9 +75,34 @@ class Worker:
             repeat(_FLUSH_SECONDS, self._shared.usage.flush),
             repeat(_SWEEP_SECONDS, self.sweep),
             repeat(_MAIL_SECONDS, self._send_mail),
+            repeat(reload.LOOK_SECONDS, self._reload_if_due),
             repeat(_KEY_SECONDS, self._load_signing_key),
         ]
         self._tasks = [loop.create_task(job) for job in work]
+
+    async def _reload_if_due(self) -> None:
+        if self._watch is not None and self._watch.is_due(self.flows.config):
+            try:
+                await self.reload(await asyncio.to_thread(self._watch.read, self.flows.config))
+            except Exception as error:
+                reload.log_failure(error)
+
+    async def reload(self, config: Config) -> None:
+        """Build everything anew, then swap it in at one stroke. Requests under way go on."""
+        old, keyring = self.site, self.flows.keyring
+        if config.secret_key == old.flows.config.secret_key:
+            keyring.read()
+        else:
+            keyring = await open_keyring(config, self._shared.db)
+        site = Site(Flows(config, self._shared, keyring), self.stopping)
+        site.flows.jwts.take_key_from(old.flows.jwts)
+        with suppress(Refusal):
+            await site.load_signing_key()
+        self.site, self.clients.entrance = site, site.entrance
+        old.retire()
+        logs.configure(config.log)
+        self._streams.wake()
+        log.info("reloaded", apps=",".join(config.apps))
 
     async def _tick(self) -> None:
         for client in list(self.clients.open):
@@ -84,31 +119,42 @@ class Worker:
     async def sweep(self) -> None:
         await upkeep.sweep(self._shared.db, clock.now(), self.flows.config.audit.retention)
 
+    def hurry(self, seconds: float) -> None:
+        self._stop_by = min(self._stop_by, time.monotonic() + seconds)
+
     async def stop(self) -> None:
         """Take no new connection, let requests finish, then cut what is left."""
         self.stopping.set()
         self.clients.draining = True
         self._server.close()
-        deadline = time.monotonic() + self.flows.config.limits.shutdown_timeout
-        while self.clients.open and time.monotonic() < deadline:
+        self.hurry(self.flows.config.limits.shutdown_timeout)
+        newcomers_by = time.monotonic() + _FIRST_REQUEST_SECONDS
+        await asyncio.sleep(0)  # for connections that were accepted in this turn of the loop
+        while self.clients.open and time.monotonic() < self._stop_by:
             await asyncio.sleep(0.02)
             for client in list(self.clients.open):
-                client.wind_down()
+                client.wind_down(spare_new=time.monotonic() < newcomers_by)
         for client in list(self.clients.open):
             client.cut()
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
         await self.clients.shutdown(0.5)
-        with suppress(Refusal):
-            await self._shared.usage.flush(everything=True)
+        with suppress(Refusal, TimeoutError):
+            async with asyncio.timeout(1):
+                await self._shared.usage.flush(everything=True)
         self.site.retire()
 
 
 @asynccontextmanager
-async def serving(config: Config, listener: socket.socket) -> AsyncIterator[Worker]:
-    async with opened(config) as flows:
-        worker = Worker(flows)
+async def serving(
+    config: Config,
+    listener: socket.socket,
+    watch: Watch | None = None,
+    keyring: Keyring | None = None,
+) -> AsyncIterator[Worker]:
+    async with opened(config, keyring) as flows:
+        worker = Worker(flows, watch)
         await worker.start(listener)
         try:
             yield worker

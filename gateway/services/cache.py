@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
 from gateway.model import Principal, Session, Token, User
-from gateway.services.feed import Feed
+from gateway.services.feed import TRUST_SECONDS, Feed
 from gateway.store.database import EVERYONE
 
 # Few enough that a flood of made-up credentials gets only a small share of each loop turn.
@@ -52,15 +52,13 @@ class IdentityCache:
         return None
 
     async def load(self, key: str, fetch: Callable[[], Awaitable[Facts]]) -> Facts:
+        # With the feed already silent, the database is probably down: do not wait long for it.
+        patience = self._patience if self._feed.trusted else min(self._patience, TRUST_SECONDS)
         try:
-            async with asyncio.timeout(self._patience):
-                await self._turns.acquire()
+            async with asyncio.timeout(patience), self._turns:
+                return self.get(key) or await self._fetch(key, fetch)
         except TimeoutError:
             raise Refusal(Code.DATABASE_UNAVAILABLE, cause="look-ups are not finishing") from None
-        try:
-            return self.get(key) or await self._fetch(key, fetch)
-        finally:
-            self._turns.release()
 
     async def _fetch(self, key: str, fetch: Callable[[], Awaitable[Facts]]) -> Facts:
         for _ in range(_ATTEMPTS):

@@ -65,6 +65,7 @@ class Feed:
                     cause = error.cause if isinstance(error, Refusal) else describe(error)
                     log.warning("cannot read the change log", cause=cause)
                 self._failing = True
+                await self._db.driver.close()  # idle connections have probably died with this one
             else:
                 if self._failing:
                     log.info("reading the change log again")

@@ -84,4 +84,5 @@ class Driver(Protocol):
         """Holds the one write lock. A `patient` one may wait and run for minutes."""
 
     async def notify(self, connection: Connection) -> None: ...
-    async def close(self) -> None: ...
+    async def close(self) -> None:
+        """Close the idle connections. Later use opens new ones."""

@@ -1,0 +1,103 @@
+"""Keeps one forked worker running for each listening socket."""
+
+import os
+import signal
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from gateway.services.logs import log, where_it_failed
+
+SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+_LEAST_LIFE = 1.0  # a worker that dies sooner is replaced only after this long
+_KILL_AFTER = 3.0  # beyond the time that workers are given to drain
+
+
+class Supervisor:
+    def __init__(
+        self,
+        sockets: list[socket.socket],
+        work: Callable[[socket.socket, int], None],
+        on_hangup: Callable[[], None],
+    ) -> None:
+        """The sockets stay open here, so connections wait while a worker is being replaced.
+
+        `work` also gets a pipe that reaches its end when this process does, however it dies.
+        """
+        self._sockets = sockets
+        self._work = work
+        self._on_hangup = on_hangup
+        self._slot_of: dict[int, int] = {}
+        self._not_before = [0.0] * len(sockets)
+        self._lifeline, self._our_end = os.pipe()
+        self._stopping = False
+        for number in SIGNALS:
+            signal.signal(number, self._signalled)
+
+    def _signalled(self, number: int, _frame: object) -> None:
+        if number == signal.SIGHUP:
+            self._on_hangup()
+        else:
+            self._stopping = True
+        self._tell_all(number)
+
+    def _tell_all(self, number: int) -> None:
+        for pid in list(self._slot_of):
+            with suppress(ProcessLookupError):
+                os.kill(pid, number)
+
+    def keep(self, pause: float) -> bool:
+        """One round of replacing the dead. False once it is time to stop."""
+        self._reap()
+        for slot in set(range(len(self._sockets))) - set(self._slot_of.values()):
+            if time.monotonic() >= self._not_before[slot] and not self._stopping:
+                self._not_before[slot] = time.monotonic() + _LEAST_LIFE
+                self._fork(slot)
+        time.sleep(pause)
+        return not self._stopping
+
+    def _reap(self) -> None:
+        for pid in list(self._slot_of):
+            ended, status = os.waitpid(pid, os.WNOHANG)
+            if ended:
+                del self._slot_of[pid]
+                if not self._stopping:
+                    log.error("a worker died", pid=pid, status=os.waitstatus_to_exitcode(status))
+
+    def _fork(self, slot: int) -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # until the child has its own handlers
+        try:
+            if pid := os.fork():
+                self._slot_of[pid] = slot
+            else:
+                self._be_worker(self._sockets[slot])
+        except OSError as error:
+            log.error("cannot start a worker", cause=error.strerror)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
+
+    def _be_worker(self, listener: socket.socket) -> None:
+        status = 1
+        try:
+            self._slot_of = {}
+            os.close(self._our_end)
+            for other in set(self._sockets) - {listener}:
+                other.close()
+            self._work(listener, self._lifeline)
+            status = 0
+        except Exception as error:
+            log.error("a worker failed", error=where_it_failed(error))
+        finally:
+            os._exit(status)
+
+    def stop(self, drain_seconds: float) -> None:
+        for listener in self._sockets:
+            listener.close()
+        self._tell_all(signal.SIGTERM)
+        deadline = time.monotonic() + drain_seconds + _KILL_AFTER
+        while self._slot_of:
+            if time.monotonic() > deadline:
+                self._tell_all(signal.SIGKILL)
+            time.sleep(0.02)
+            self._reap()
