@@ -1,16 +1,24 @@
 import argparse
 import os
+from pathlib import Path
 
-from bench import console, revocation, soak, speed, transfers
+from bench import console, floods, footprint, revocation, soak, speed, transfers
 from bench.rig import Rig
 
-USUAL = {"throughput": speed.throughput, "transfers": transfers.transfers}
+USUAL = {
+    "throughput": speed.throughput,
+    "costs": speed.costs,
+    "transfers": transfers.transfers,
+    "floods": floods.floods,
+    "footprint": footprint.footprint,
+}
 LONG = {"console": console.console, "revocation": revocation.revocation, "soak": soak.soak}
 
 parser = argparse.ArgumentParser(prog="python -m bench")
 parser.add_argument("names", nargs="*", help=f"default: {' '.join(USUAL)}; also: {' '.join(LONG)}")
-parser.add_argument("--seconds", type=int, default=4, help="of each run of wrk")
-parser.add_argument("--rounds", type=int, default=5, help="runs for each contender")
+parser.add_argument("--seconds", type=int, default=2, help="of each run of wrk")
+parser.add_argument("--rounds", type=int, default=9, help="runs for each contender")
+parser.add_argument("--chart", type=Path, help="write the throughput as SVG to this file")
 options = parser.parse_args()
 
 cores = os.sched_getaffinity(0)

@@ -1,7 +1,8 @@
 -- Browser-like requests. The file in the first argument has a path and a header on each line.
-local requests, position = {}, 0
+local requests, count, unique = {}, 0, false
 
 function init(args)
+  unique = args[2] == "True"
   for line in io.lines(args[1]) do
     local path, header = line:match("^(%S+) (.*)$")
     requests[#requests + 1] = table.concat({
@@ -23,8 +24,12 @@ function init(args)
 end
 
 function request()
-  position = position % #requests + 1
-  return requests[position]
+  count = count + 1
+  local plain = requests[count % #requests + 1]
+  if not unique then return plain end
+  local id = string.format("%08x%08x", os.time(), count)
+  local trace = "\r\nTraceparent: 00-" .. id .. id .. "-" .. id .. "-01\r\n\r\n"
+  return plain:sub(1, 18) .. id .. plain:sub(19, -5) .. trace
 end
 
 function done(summary, latency)

@@ -34,7 +34,7 @@ def _delay(here, there, cookie):
 def _measure(rig, database):
     def load():
         while len(delays) < SAMPLES:
-            rates.append(wrk.run(rig, loaded, wrk.with_cookies([busy]), 5).rate)
+            rates.append(wrk.run(rig, loaded, wrk.Load(wrk.with_cookies([busy])), 5).rate)
 
     storage, delays, rates = rig.storage(database), [], []
     path = rig.configure(storage)

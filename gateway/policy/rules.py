@@ -1,6 +1,7 @@
 """The configured apps and routes, compiled, and the question of which ones a request meets."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from gateway.config.apps import App, Route
@@ -10,6 +11,7 @@ from gateway.policy import queries
 from gateway.policy.ask import Ask
 from gateway.policy.patterns import Hit, Matcher
 
+_LONGEST_REMEMBERED = 200
 _USERS = frozenset({"session", "token", "jwt"})
 _NOTHING = Route(path="/**", access="deny")
 
@@ -90,6 +92,8 @@ class Rules:
         self._wildcards = sorted((h for h in hosts if h[0] == "*"), key=len, reverse=True)
         self._sites = {host: self._site(host) for host in hosts}
         self._any_host = self._site("")
+        # Which rules a path meets depends on nobody, and the same paths come again and again.
+        self._remembered = lru_cache(maxsize=4096)(self._match)
 
     def _site(self, host: str) -> _Site:
         """Among apps with the same mount, an exact host beats a wildcard, which beats any host."""
@@ -110,12 +114,20 @@ class Rules:
 
     def match(self, ask: Ask) -> list[Step]:
         """A step for each way to judge the request. The first names the app that would get it."""
-        site = self._sites.get(ask.host) or self._site_for(ask.host)
-        hits = site.matcher.hits(ask.path)
         asked = ask.preflight_method if ask.method == "OPTIONS" else None
-        steps = [site.step(hit, ask.method, asked) for hit in hits]
-        if ask.query:
-            steps += [site.step(hit, m, None) for m in _overrides(ask.query) for hit in hits]
+        override = _override(ask.query) if ask.query else None
+        is_short = len(ask.path) <= _LONGEST_REMEMBERED and not (asked or override)
+        match = self._remembered if is_short else self._match
+        return match(ask.host, ask.method, ask.path, asked, override)
+
+    def _match(
+        self, host: str, method: str, path: str, asked: str | None, override: str | None
+    ) -> list[Step]:
+        site = self._sites.get(host) or self._site_for(host)
+        hits = site.matcher.hits(path)
+        steps = [site.step(hit, method, asked) for hit in hits]
+        if override:
+            steps += [site.step(hit, override, None) for hit in hits]
         if len(steps) == 1:
             return steps
         distinct: dict[object, Step] = {}
@@ -124,11 +136,11 @@ class Rules:
         return list(distinct.values())
 
 
-def _overrides(query: str) -> set[str]:
+def _override(query: str) -> str | None:
     """Rails, Laravel and others obey `?_method=DELETE`, so that is one more reading."""
     if "%" not in query and "method" not in query.lower():
-        return set()
+        return None
     methods = {value.strip().upper() for value in queries.values(query, "_method")} - {""}
     if len(methods) > 1:
         raise Refusal(Code.INVALID_REQUEST, "The query has more than one `_method`.")
-    return methods
+    return next(iter(methods), None)

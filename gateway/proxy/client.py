@@ -17,25 +17,30 @@ from aiohttp.http_exceptions import BadHttpMethod, HttpProcessingError, LineTooL
 from aiohttp.http_parser import HttpRequestParserPy, RawRequestMessage
 from aiohttp.streams import EMPTY_PAYLOAD
 from aiohttp.web_protocol import MAX_MSG_QUEUE_SIZE, RequestPayloadError, _ErrInfo
-from yarl import URL
 
 from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
 from gateway.proxy.exchange import Exchange
+from gateway.proxy.recall import NO_URL, Recall
 from gateway.proxy.tunnel import Tunnel
 
 _NEVER = 10**9  # aiohttp's keep-alive timer cannot see shortcuts; `tick` does its job
 _UNKNOWN_METHOD = re.compile(rb"[A-Z][A-Z_-]{0,31} /")
 _READ_BUFFER = 1 << 17
-_NO_URL = URL("/")
 
 
 class Entrance(Protocol):
     limits: Limits
+    recall: Recall
 
     def shortcut(
-        self, client: "ClientConnection", message: RawRequestMessage, body: StreamReader
-    ) -> bool: ...
+        self,
+        client: "ClientConnection",
+        message: RawRequestMessage,
+        body: StreamReader,
+        filtered: bytes = b"",
+    ) -> bool:
+        """`filtered` is further header lines, which are ready for the app."""
 
     async def handle(
         self, client: "ClientConnection", message: RawRequestMessage, request: web.BaseRequest
@@ -59,7 +64,7 @@ class Clients(web.Server):
 
     def _make_request(self, message: RawRequestMessage, *rest: Any) -> web.BaseRequest:
         """Nothing here reads aiohttp's parsed URL, and an odd host in it would end its loop."""
-        return super()._make_request(message._replace(url=_NO_URL), *rest)
+        return super()._make_request(message._replace(url=NO_URL), *rest)
 
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
         client = request.protocol
@@ -87,6 +92,7 @@ class _Relayed(web.StreamResponse):
 
 class ClientConnection(web.RequestHandler):
     __slots__ = (
+        "_between",
         "_body",
         "_ended",
         "_head_bytes",
@@ -123,6 +129,7 @@ class ClientConnection(web.RequestHandler):
         self._body: StreamReader = EMPTY_PAYLOAD
         self._message: RawRequestMessage | None = None
         self._ended: asyncio.Future[None] | None = None
+        self._between = True  # the parser is known to hold no part of a request
         self._head_bytes = 0
         self._silence = 0.0
 
@@ -162,6 +169,21 @@ class ClientConnection(web.RequestHandler):
         if self.tunnel is not None:
             self.tunnel.client_sent(data)
             return
+        entrance = self.clients.entrance
+        is_free = self._between and self.is_idle and not (self._messages or self._paused)
+        known = entrance.recall.find(data) if is_free else None
+        if known and entrance.shortcut(self, known[0], EMPTY_PAYLOAD, known[1]):
+            self._message = known[0]
+            self._request_count += 1
+            return
+        self._parse(data)
+        if self._between and is_free and len(self._messages) == 1:
+            entrance.recall.learn(cast(RawRequestMessage, self._messages[0][0]))
+        if self._messages and self.exchange is None:
+            self._dispatch()
+
+    def _parse(self, data: bytes) -> None:
+        self._between = False
         messages = self._messages
         if messages and type(messages[-1][0]) is _ErrInfo:
             return
@@ -185,11 +207,11 @@ class ClientConnection(web.RequestHandler):
                     return
                 self._inspect(known, limit)
             self._head_bytes = 0
-            self._body = messages[-1][1]
+            last, self._body = messages[-1]
+            if self._body is EMPTY_PAYLOAD and not isinstance(last, _ErrInfo):
+                self._between = data.endswith(b"\r\n\r\n") and not last.upgrade
         elif self._head_bytes > limit:
             self._stop_with(Refusal(Code.HEADERS_TOO_LARGE))
-        if messages and self.exchange is None:
-            self._dispatch()
 
     def _inspect(self, first: int, limit: int) -> None:
         """The rare cases among new messages: a parse error, or a head that may be too large."""
@@ -226,7 +248,7 @@ class ClientConnection(web.RequestHandler):
         )
         self._messages.pop()
         self._head_bytes = 0
-        self.data_received(data)
+        self._parse(data)
 
     def _stop_with(self, refusal: Refusal) -> None:
         self._messages.append((_ErrInfo(refusal.code.status, refusal, ""), EMPTY_PAYLOAD))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import filterfalse
 
 COOKIE_NAMES = ("gateway_session", "gateway_accounts", "gateway_device", "gateway_pending")
 RawHeaders = Iterable[tuple[bytes, bytes]]
@@ -45,8 +46,7 @@ def fold(name: bytes) -> bytes:
 
 def without_own_cookies(value: bytes) -> bytes:
     """The app's cookies keep their bytes, however odd."""
-    kept = [cookie for cookie in value.split(b";") if not OWN_COOKIE.match(cookie)]
-    return b";".join(kept).lstrip()
+    return b";".join(filterfalse(OWN_COOKIE.match, value.split(b";"))).lstrip()
 
 
 def named_by_connection(value: bytes) -> set[bytes]:

@@ -1,6 +1,7 @@
 """`gateway serve`: from a configuration to processes that run until they are told to stop."""
 
 import asyncio
+import gc
 import signal
 import socket
 
@@ -88,6 +89,9 @@ async def _work(
             worker.hurry(_ORPHAN_SECONDS)
             stop.set()
 
+        # What exists by now stays for good, and requests leave no cycles: collect less, and rarely.
+        gc.freeze()
+        gc.set_threshold(20_000)
         if lifeline is None:
             await announce(worker.flows)
         else:

@@ -4,6 +4,7 @@ import asyncio
 
 from gateway.proxy.headers import HeaderFilter
 from gateway.proxy.pool import Upstream
+from gateway.proxy.recall import Recall
 from gateway.server.views import views
 from gateway.server.wiring import Flows
 from gateway.web.cookies import Cookies
@@ -50,7 +51,14 @@ class Site:
             config, self.router, flows.claims, flows.identifier, self._cookies, self._refusals
         )
         self.entrance = Entrance(
-            config, self._reader, flows.gate, self._forwarders(), own, self._refusals, self.recorder
+            config,
+            self._reader,
+            flows.gate,
+            self._forwarders(),
+            own,
+            self._refusals,
+            self.recorder,
+            Recall(self._filter, config.limits),
         )
 
     def _forwarders(self) -> dict[str, Forwarder]:

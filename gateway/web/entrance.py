@@ -12,6 +12,7 @@ from gateway.errors import Code, Refusal
 from gateway.flows.gate import Gate, Passage
 from gateway.policy.ask import Ask
 from gateway.proxy.client import ClientConnection
+from gateway.proxy.recall import Recall
 from gateway.services.logs import current_request, log, where_it_failed
 from gateway.web.forward import Forwarder
 from gateway.web.own import OwnEndpoints, send_continue
@@ -34,7 +35,9 @@ class Entrance:
         own: OwnEndpoints,
         refusals: Refusals,
         recorder: Recorder,
+        recall: Recall,
     ) -> None:
+        self.recall = recall
         self.limits = config.limits
         self._base = config.base_path
         self._own_prefix = config.base_path + "/"
@@ -54,13 +57,17 @@ class Entrance:
         return path.startswith(self._own_prefix) or path == self._base
 
     def shortcut(
-        self, client: ClientConnection, message: RawRequestMessage, body: StreamReader
+        self,
+        client: ClientConnection,
+        message: RawRequestMessage,
+        body: StreamReader,
+        filtered: bytes = b"",
     ) -> bool:
         try:
             passage = Passage(self._reader.read(message, client.address), time.monotonic())
             if self._is_own(passage.ask.path) or not self._gate.admit_from_memory(passage):
                 return False
-            self._forwarder(passage).forward(client, message, body, passage)
+            self._forwarder(passage).forward(client, message, body, passage, filtered)
         except Exception:
             if client.exchange is not None:
                 raise

@@ -49,6 +49,7 @@ class Forwarder:
         message: RawRequestMessage,
         body: StreamReader,
         passage: Passage,
+        filtered: bytes = b"",
     ) -> None:
         ask = passage.ask
         has_body = body is not EMPTY_PAYLOAD
@@ -56,6 +57,7 @@ class Forwarder:
             raise Refusal(Code.INVALID_REQUEST, "A body needs a length or chunks.")
         head = (
             self._opening(ask, message)
+            + filtered
             + self._filter.lines(message.raw_headers, passage.is_apps_authorization)
             + self._identity_lines(passage)
         )
