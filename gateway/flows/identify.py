@@ -10,12 +10,13 @@ from gateway.credentials.claims import Claim, is_token, unverified_issuer
 from gateway.credentials.issuers import Issuer
 from gateway.credentials.jwts import Jwts
 from gateway.errors import Code, Refusal
-from gateway.model import Session, Via
+from gateway.model import Session, User, Via
 from gateway.policy.roles import Roles, static_principal
 from gateway.services.cache import Facts, IdentityCache
 from gateway.services.usage import Usage
 from gateway.store import grants, users
 from gateway.store.database import Database
+from gateway.store.grants import G
 
 _RECORD_USE_EVERY = 60
 _VERIFY_AGAIN_AFTER = 300  # so that a key which its issuer withdrew stops working
@@ -62,20 +63,28 @@ class Identifier:
                     raise
         return await self._one(claim.via, last)
 
+    async def with_records(self, claim: Claim) -> Facts:
+        """For a session, the facts then hold its `user` and `session` too."""
+        facts = await self.identify(claim)
+        if claim.via == "session" and facts.session is None:
+            session = await grants.sessions.get(self._db, facts.session_id or "")
+            facts.user, facts.session = await self._owner(session, Code.SESSION_INVALID)
+        return facts
+
     async def again(self, claim: Claim, before: Facts) -> Facts:
         """For a connection that is still open. A session may have got a new secret meanwhile."""
-        if claim.via == "session" and before.session is not None:
-            return await self._one("session id", before.session.id)
+        if claim.via == "session" and before.session_id is not None:
+            return await self._one("session id", before.session_id)
         return await self.identify(claim)
 
     def note_use(self, facts: Facts, now: float) -> None:
         facts.used_at = now
         if now >= facts.record_use_at:
             facts.record_use_at = now + self._record_every
-            if facts.session is not None:
-                self._usage.sessions[facts.session.id] = now
-            elif facts.token is not None:
-                self._usage.tokens[facts.token.id] = now
+            if facts.session_id is not None:
+                self._usage.sessions[facts.session_id] = now
+            elif facts.token_id is not None:
+                self._usage.tokens[facts.token_id] = now
 
     async def _one(self, kind: str, secret: str) -> Facts:
         key = kind + crypto.digest(secret)
@@ -93,27 +102,29 @@ class Identifier:
 
     async def _fetch(self, kind: str, secret: str) -> Facts:
         if kind == "token":
-            facts = await self._of_token(secret)
-        elif kind == "jwt":
-            facts = await self._of_jwt(secret)
-        elif kind == "session id":
-            facts = await self._of_session(await grants.sessions.get(self._db, secret), "session")
-        else:
-            session = await grants.sessions.by_digest(self._db, crypto.digest(secret))
-            facts = await self._of_session(session, "session")
-        if facts.user is not None and not facts.user.active:
-            raise Refusal(Code.ACCOUNT_INACTIVE)
-        return facts
+            return await self._of_token(secret)
+        if kind == "jwt":
+            return await self._of_jwt(secret)
+        if kind == "session id":
+            return await self._of_session(await grants.sessions.get(self._db, secret), "session")
+        session = await grants.sessions.by_digest(self._db, crypto.digest(secret))
+        return await self._of_session(session, "session")
 
-    async def _of_session(self, session: Session | None, via: Via) -> Facts:
-        user = await users.get(self._db, session.user_id) if session else None
-        if session is None or user is None:
-            raise Refusal(Code.SESSION_INVALID if via == "session" else Code.INVALID_AUTH_TOKEN)
+    async def _owner(self, grant: G | None, otherwise: Code) -> tuple[User, G]:
+        user = await users.get(self._db, grant.user_id) if grant else None
+        if grant is None or user is None:
+            raise Refusal(otherwise)
+        if not user.active:
+            raise Refusal(Code.ACCOUNT_INACTIVE)
+        return user, grant
+
+    async def _of_session(self, found: Session | None, via: Via) -> Facts:
+        gone = Code.SESSION_INVALID if via == "session" else Code.INVALID_AUTH_TOKEN
+        user, session = await self._owner(found, gone)
         used_at = max(session.last_used_at, self._usage.sessions.get(session.id, 0))
         return Facts(
             self._roles.of_session(user, session, via),
-            user,
-            session=session,
+            session_id=session.id,
             expires_at=session.expires_at,
             idle_limit=self._idle_limit,
             used_at=used_at,
@@ -140,14 +151,11 @@ class Identifier:
         if not is_token(secret):
             message = "Send the token as `Authorization: Bearer gw_` and its 64 hex digits."
             raise Refusal(Code.INVALID_AUTH_TOKEN, message)
-        token = await grants.tokens.by_digest(self._db, crypto.digest(secret))
-        user = await users.get(self._db, token.user_id) if token else None
-        if token is None or user is None:
-            raise Refusal(Code.INVALID_AUTH_TOKEN)
+        found = await grants.tokens.by_digest(self._db, crypto.digest(secret))
+        user, token = await self._owner(found, Code.INVALID_AUTH_TOKEN)
         return Facts(
             self._roles.of_token(user, token),
-            user,
-            token=token,
+            token_id=token.id,
             expires_at=token.expires_at or math.inf,
             record_use_at=(token.last_used_at or 0) + _RECORD_USE_EVERY,
         )

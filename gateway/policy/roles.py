@@ -2,11 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from types import MappingProxyType
 
 from gateway.config.root import Config
-from gateway.model import READ_ONLY, WRITE, Principal, Session, Token, User, Via
+from gateway.model import (
+    ALL_APPS,
+    READ_ONLY,
+    WRITE,
+    Attributes,
+    Principal,
+    Session,
+    Token,
+    User,
+    Via,
+)
 from gateway.policy.decide import STATIC_PREFIX
 
+# Shared by the many cached principals that have the usual values.
+_ALL_APPS = (ALL_APPS,)
+_NO_ATTRIBUTES: Attributes = MappingProxyType({})
 _Rights = tuple[frozenset[str], frozenset[str], bool]
 
 
@@ -65,8 +79,8 @@ class Roles:
             roles=roles,
             permissions=permissions.union(user.permissions) if user.permissions else permissions,
             superuser=superuser,
-            apps=user.apps,
-            attributes=attributes,
+            apps=_ALL_APPS if user.apps == _ALL_APPS else user.apps,
+            attributes=attributes or _NO_ATTRIBUTES,
         )
 
     def of_session(self, user: User, session: Session, via: Via = "session") -> Principal:

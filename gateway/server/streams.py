@@ -48,7 +48,8 @@ class StreamWatcher:
         for client in list(self._clients.open):
             if relay := client.relay:
                 passage: Passage = relay.ticket
-                if not trusted and passage.facts is not None and passage.facts.user is not None:
+                facts = passage.facts
+                if not trusted and facts is not None and (facts.session_id or facts.token_id):
                     _close(relay, Refusal(Code.DATABASE_UNAVAILABLE))
                 elif not gate.still_holds(passage, now):
                     doubtful.append((client, passage))

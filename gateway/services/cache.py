@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
-from gateway.model import Principal, Session, Token, User
+from gateway.model import Principal, Session, User
 from gateway.services.feed import TRUST_SECONDS, Feed
 from gateway.store.database import EVERYONE
 
@@ -21,9 +21,11 @@ _ATTEMPTS = 3
 @dataclass(slots=True, eq=False)
 class Facts:
     principal: Principal
+    session_id: str | None = None
+    token_id: str | None = None
+    # Only the gateway's own pages need these, and they would double an entry's size.
     user: User | None = None
     session: Session | None = None
-    token: Token | None = None
     expires_at: float = math.inf
     idle_limit: float = math.inf
     used_at: float = 0

@@ -110,7 +110,7 @@ class OwnEndpoints:
             check_origin(ask, ask.method)
             if claim is not None and claim.via == "session" and endpoint.kind != "api":
                 with suppress(Refusal):  # only so that a page can say who is signed in
-                    passage.facts = await self._identifier.identify(claim)
+                    passage.facts = await self._identifier.with_records(claim)
         else:
             if claim is None:
                 raise Refusal(Code.SESSION_NOT_FOUND)
@@ -118,7 +118,7 @@ class OwnEndpoints:
                 raise Refusal(Code.INVALID_AUTH_TOKEN, "Send the token as a Bearer token.")
             if claim.via == "session":
                 check_origin(ask, ask.method)
-            passage.facts = await self._identifier.identify(claim)
+            passage.facts = await self._identifier.with_records(claim)
             self._permit(endpoint, passage.facts.principal, ask.method)
             self._identifier.note_use(passage.facts, clock.now())
         passage.identified = True
@@ -145,7 +145,7 @@ class OwnEndpoints:
 
     def _require_recent(self, call: Call) -> None:
         assert call.facts is not None
-        if call.facts.session and (due := call.caller.step_up_due(self._config)):
+        if call.facts.principal.via == "session" and (due := call.caller.step_up_due(self._config)):
             raise Refusal(due)
 
     async def _run(self, endpoint: Endpoint, call: Call) -> web.StreamResponse:

@@ -93,7 +93,7 @@ class Refusals:
             form_lost=is_form and page is not None,
             sign_in_url=page and self._url(page, back, refusal.code),
             retry_url=None if is_form else safe_redirect(back, self._config),
-            username=facts.principal.username if facts and facts.session else None,
+            username=facts.principal.username if facts and facts.session_id else None,
             login_url=self._url("login", back),
             switch_url=self._url("accounts", back),
         )
