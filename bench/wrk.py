@@ -29,7 +29,9 @@ def with_cookies(cookies):
 def run(rig, server, load, seconds):
     plan, headers = rig.folder / "requests.txt", load.headers
     count = max(_PATHS, len(headers))
-    lines = (f"/api/v1/notes/{n % _PATHS}?page=2 {headers[n % len(headers)]}\n" for n in range(count))
+    lines = (
+        f"/api/v1/notes/{n % _PATHS}?page=2 {headers[n % len(headers)]}\n" for n in range(count)
+    )
     plan.write_text("".join(lines))
     script = Path(__file__).with_name("load.lua")
     command = [need("wrk"), "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout", "10s"]

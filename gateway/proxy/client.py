@@ -10,6 +10,7 @@ relay through the same `Exchange`.
 
 import asyncio
 import re
+from collections.abc import Callable
 from typing import Any, Protocol, cast
 
 from aiohttp import StreamReader, web
@@ -103,6 +104,7 @@ class ClientConnection(web.RequestHandler):
         "clients",
         "exchange",
         "failed",
+        "soon",
         "tunnel",
     )
 
@@ -122,6 +124,7 @@ class ClientConnection(web.RequestHandler):
         # Below the parser's own limit, at which it stops until it is fed again.
         self._max_msg_queue_size -= 2
         self.clients = clients
+        self.soon: Callable[..., object] = loop.call_soon
         self.address = "127.0.0.1"  # stands for the peer of a Unix socket
         self.exchange: Exchange | None = None
         self.tunnel: Tunnel | None = None
