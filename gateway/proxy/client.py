@@ -97,6 +97,7 @@ class ClientConnection(web.RequestHandler):
         "_body",
         "_ended",
         "_head_bytes",
+        "_held",
         "_message",
         "_silence",
         "_wire",
@@ -133,6 +134,7 @@ class ClientConnection(web.RequestHandler):
         self._message: RawRequestMessage | None = None
         self._ended: asyncio.Future[None] | None = None
         self._between = True  # the parser is known to hold no part of a request
+        self._held = b""
         self._head_bytes = 0
         self._silence = 0.0
 
@@ -172,6 +174,21 @@ class ClientConnection(web.RequestHandler):
         if self.tunnel is not None:
             self.tunnel.client_sent(data)
             return
+        if self._held:
+            held, self._held = self._held, b""
+            self._take(held + data)
+        elif self._between and data:
+            self._held = data  # for the loop's next turn; see the package's docstring
+            self.soon(self._take_held)
+        else:
+            self._take(data)
+
+    def _take_held(self) -> None:
+        held, self._held = self._held, b""
+        if held and self.transport is not None:
+            self._take(held)
+
+    def _take(self, data: bytes) -> None:
         entrance = self.clients.entrance
         is_free = self._between and self.is_idle and not (self._messages or self._paused)
         known = entrance.recall.find(data) if is_free else None
@@ -355,7 +372,7 @@ class ClientConnection(web.RequestHandler):
     @property
     def is_idle(self) -> bool:
         waiting = self._waiter is not None and not self._waiter.done()
-        return waiting and self.exchange is None and self.tunnel is None
+        return waiting and self.exchange is None and self.tunnel is None and not self._held
 
     def tick(self, seconds: float) -> None:
         """Called a few times a second, in place of timers for each request."""

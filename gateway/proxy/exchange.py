@@ -2,10 +2,6 @@
 
 An exchange runs on transport callbacks. It needs a task only to connect or to stream a request
 body. Its connection is reused only after a whole request and exactly one whole reply.
-
-A whole request, and the end of a reply, are written in the loop's next turn. The writes of many
-exchanges then come in one run, in place of each pushing the interpreter out of the processor's
-caches, which is worth about a fifth more requests a second.
 """
 
 import asyncio
