@@ -33,7 +33,8 @@ _SWEEP_SECONDS = 300
 
 async def repeat(seconds: float, work: Callable[[], Awaitable[object]]) -> None:
     """Background work outlives its own failures. The feed has already logged a database outage."""
-    while True:
+    task = asyncio.current_task()
+    while task is not None and not task.cancelling():  # a library may swallow the cancellation
         await asyncio.sleep(seconds)
         try:
             await work()
@@ -138,7 +139,7 @@ class Worker:
             client.cut()
         for task in self._tasks:
             task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await asyncio.wait(self._tasks, timeout=1)
         await self.clients.shutdown(0.5)
         with suppress(Refusal, TimeoutError):
             async with asyncio.timeout(1):
