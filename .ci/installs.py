@@ -1,11 +1,17 @@
-"""Install a built wheel, and from a git URL, outside the checkout. Sign in through each."""
+"""Install a built wheel, and from a git URL, outside the checkout. Sign in through each.
+
+Also run the Dockerfile's steps, with a scratch folder in place of a container.
+"""
 
 import http.cookiejar
+import json
 import re
+import shutil
 import socket
 import subprocess
 import sys
 import tempfile
+import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,17 +20,51 @@ from urllib.parse import urlencode
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def run(*command):
-    result = subprocess.run(command, capture_output=True, text=True)
+def run(*command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, **options)
     if result.returncode:
         sys.exit(f"{command} failed:\n{result.stdout}{result.stderr}")
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"127.0.0.1:{probe.getsockname()[1]}"
+
+
+def follow_dockerfile(folder):
+    text = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
+    text = re.sub(r"[\d.]+:8080", free_address(), text.replace("/opt/gateway", f"{folder}/opt"))
+    _, build, image = text.split("FROM ")
+    source, home = folder / "src", folder / "gateway"
+    for path in (source, home / "data"):
+        path.mkdir(parents=True)
+    for *names, target in map(str.split, re.findall(r"(?m)^COPY (.*)", build)):
+        for name in names:
+            (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(
+                ROOT / name, source / target
+            )
+    step = re.search(r"(?m)^RUN python (.*)", build)[1]
+    run("sh", "-c", f"{sys.executable} {step}", cwd=source)
+    shutil.rmtree(source)
+    (home / "gateway.yaml").write_text("apps: {app: {upstream: 'http://127.0.0.1:3000'}}")
+    health, entry, arguments = map(json.loads, re.findall(r"(?:CMD|ENTRYPOINT) (\[.*)", image))
+    inside = {"cwd": home, "env": {"PATH": f"{folder}/opt/bin"}}
+    with subprocess.Popen(entry + arguments, stdout=subprocess.DEVNULL, **inside) as server:
+        try:
+            while not (home / "data/secret.key").exists() and server.poll() is None:
+                time.sleep(0.1)
+            run(*health, **inside)
+        finally:
+            server.terminate()
+    assert server.returncode == 0 and (home / "data/gateway.db").exists()
+    assert {path.name for path in home.iterdir()} == {"data", "gateway.yaml"}
+    print("The Dockerfile's install steps, entry command and health check work.")
 
 
 def sign_in_through(folder, requirement):
     run(sys.executable, "-m", "venv", folder)
     run(folder / "bin/pip", "install", "--constraint", ROOT / "constraints.txt", requirement)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    address = free_address()
     command = [folder / "bin/gateway", "demo", "--listen", address]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:
         try:
@@ -44,6 +84,8 @@ def sign_in_through(folder, requirement):
 
 
 with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
+    container = pool.submit(follow_dockerfile, Path(scratch, "container"))
     run(sys.executable, "-m", "build", "--outdir", scratch, ROOT)
     sources = {"wheel": next(Path(scratch).glob("*.whl")), "git": f"git+{ROOT.as_uri()}"}
     list(pool.map(sign_in_through, (Path(scratch, name) for name in sources), sources.values()))
+    container.result()

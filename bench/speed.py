@@ -1,6 +1,7 @@
 """Requests per second on one core, against nginx and Caddy."""
 
 from bench import chart, people, report, wrk
+from tests.support.system import free_port
 
 _USERS, _SESSIONS, _ROUTES = 100_000, 10_000, 1000
 _PLAIN = wrk.Load(wrk.with_cookies(["app_session=" + "x" * 43]))
@@ -50,6 +51,7 @@ def costs(rig, options):
     variants = {
         "Plain": {},
         "JSON access log": {"log": {"access": True, "format": "json"}},
+        "Metrics": {"metrics": {"listen": f"127.0.0.1:{free_port()}"}},
     }
     contenders = {name: signed_in(rig, **settings)[::2] for name, settings in variants.items()}
     path = rig.configure(rig.storage("SQLite"), _ROUTES)

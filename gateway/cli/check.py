@@ -1,5 +1,6 @@
 """`gateway check`."""
 
+import asyncio
 from collections.abc import Iterator
 
 import click
@@ -7,21 +8,26 @@ import click
 from gateway.cli.common import config_option, count, required_source
 from gateway.config.root import Config
 from gateway.credentials.providers.catalogue import Providers
+from gateway.flows import diagnosis
 from gateway.policy import lint
 from gateway.policy.explain import Explainer
 from gateway.policy.roles import Roles
 from gateway.policy.rules import Rules
+from gateway.server import tls
 from gateway.services.templates import Templates
 
 
 @click.command()
 @config_option
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
-def check(strict: bool) -> None:
+@click.option("--live", is_flag=True, help="Also try the database, apps, mail and providers.")
+def check(strict: bool, live: bool) -> None:
     """Validate the configuration and run its tests."""
     source = required_source()
     config, line_of = source.load_with_apps(), source.read().line_of
     Templates(config)
+    if config.tls:
+        tls.server_context(config.tls)
     rules = Rules(config)
     warnings = [
         f"{source.path}:{line_of(('apps', rule.app_name, 'routes', rule.number - 1))}: "
@@ -38,10 +44,17 @@ def check(strict: bool) -> None:
                 f"{source.path}:{line_of(('tests', index))}: test failed: {test.request}: "
                 f"expected {test.expect}, got {got}: {result.reason}."
             )
-    for line in [*_addresses(config), *warnings, *failures]:
+    probes = asyncio.run(diagnosis.probes(config)) if live else {}
+    tried = [
+        f"FAILED  {what}: {fault}" if fault else f"ok      {what}" for what, fault in probes.items()
+    ]
+    if live:
+        warnings += [f"{source.path}: warning: {text}." for text in diagnosis.warnings(config)]
+
+    for line in [*_addresses(config), *tried, *warnings, *failures]:
         click.echo(line)
     click.echo(f"{source.path}: {_summary(config, len(failures), len(warnings))}")
-    if failures or (strict and warnings):
+    if failures or any(probes.values()) or (strict and warnings):
         raise SystemExit(1)
 
 

@@ -29,6 +29,8 @@ _COMMANDS = {
     "status": "audit",
     "mail": "mail",
     "login": "login",
+    "health": "health",
+    "completion": "completion",
 }
 
 

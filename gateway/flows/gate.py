@@ -48,7 +48,7 @@ class Gate:
                 return False
         self._decide(passage, now)
         if passage.facts is not None:
-            self._identifier.note_use(passage.facts, now)
+            self._identifier.note_use(passage.facts, now, was_warm=True)
         return True
 
     async def admit(self, passage: Passage) -> None:

@@ -77,7 +77,8 @@ class Identifier:
             return await self._one("session id", before.session_id)
         return await self.identify(claim)
 
-    def note_use(self, facts: Facts, now: float) -> None:
+    def note_use(self, facts: Facts, now: float, was_warm: bool = False) -> None:
+        self._usage.cache_hits += was_warm
         facts.used_at = now
         if now >= facts.record_use_at:
             facts.record_use_at = now + self._record_every
@@ -92,6 +93,8 @@ class Identifier:
         if facts is not None and not is_live(facts, clock.now()):
             self._cache.drop(key)  # idle here, but perhaps in use on another replica
             facts = None
+        self._usage.cache_hits += facts is not None
+        self._usage.cache_misses += facts is None
         if facts is None and kind == "jwt":
             facts = await self._of_other_issuer(key, secret)
         facts = facts or await self._cache.load(key, partial(self._fetch, kind, secret))

@@ -12,7 +12,7 @@ from gateway.errors import Problem
 from gateway.model import Actor
 from gateway.services import audit
 from gateway.store import settings, upkeep
-from gateway.store.database import Database
+from gateway.store.database import Database, Queries
 
 KEY_FILE = "secret.key"
 
@@ -45,30 +45,43 @@ def read_key_file(path: Path) -> list[str]:
     return keys
 
 
-async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
-    """Refuses a wrong key. Given several, it moves everything under the first."""
-    path = config.data_dir / KEY_FILE
+async def check(config: Config, db: Queries) -> crypto.Keyring | None:
+    """Refuses a wrong key. None if there is none yet, and nothing was written with one."""
+    path, written_with = (
+        config.data_dir / KEY_FILE,
+        await settings.get(db, settings.KEY_FINGERPRINT),
+    )
     if config.secret_key:
         configured = [key.get_secret_value() for key in config.secret_key]
         keyring, source = crypto.Keyring(lambda: configured), "`secret_key`"
-    else:
-        if not await settings.get(db, settings.KEY_FINGERPRINT) and not path.exists():
-            write_key_file(path, [crypto.new_secret()], overwrite=False)
-        if not path.exists():
-            raise Problem(
-                f"The database was written with a key, but {path} is missing and `secret_key` "
-                "is not set. Restore the one or set the other."
-            )
+    elif path.exists():
         keyring, source = crypto.Keyring(lambda: read_key_file(path)), f"The key in {path}"
-    first = keyring.fingerprints[0]
-    if keyring.fingerprints == (await settings.get(db, settings.KEY_FINGERPRINT),):
-        return keyring
+    elif written_with is None:
+        return None
+    else:
+        raise Problem(
+            f"The database was written with a key, but {path} is missing and `secret_key` "
+            "is not set. Restore the one or set the other."
+        )
+    if written_with not in (None, *keyring.fingerprints):
+        raise Problem(
+            f"{source} is not the key that this database was written with. Put the right key "
+            "back. To change keys, list both: `secret_key: [NEW, OLD]`."
+        )
+    return keyring
+
+
+async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
+    """Generates the first key. Given several, it moves everything under the first."""
+    if (found := await check(config, db)) is None:
+        path = config.data_dir / KEY_FILE
+        write_key_file(path, [crypto.new_secret()], overwrite=False)
+        found = crypto.Keyring(lambda: read_key_file(path))
+    if found.fingerprints == (await settings.get(db, settings.KEY_FINGERPRINT),):
+        return found
     async with db.transaction(patient=True) as tx:
-        if await settings.get(tx, settings.KEY_FINGERPRINT) not in (None, *keyring.fingerprints):
-            raise Problem(
-                f"{source} is not the key that this database was written with. Put the right key "
-                "back. To change keys, list both: `secret_key: [NEW, OLD]`."
-            )
+        keyring = await check(config, tx) or found  # again, now that nobody else can write
+        first = keyring.fingerprints[0]
         await upkeep.reseal(tx, first, lambda sealed: keyring.seal(keyring.open(sealed)))
         await settings.put(tx, settings.KEY_FINGERPRINT, first)
     return keyring

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, cast
 
 from aiohttp import StreamReader, web
-from aiohttp.http_exceptions import BadHttpMethod, HttpProcessingError, LineTooLong
+from aiohttp.http_exceptions import BadHttpMethod, HttpProcessingError
 from aiohttp.http_parser import HttpRequestParserPy, RawRequestMessage
 from aiohttp.streams import EMPTY_PAYLOAD
 from aiohttp.web_protocol import MAX_MSG_QUEUE_SIZE, RequestPayloadError, _ErrInfo
@@ -24,6 +24,7 @@ from gateway.errors import Code, Refusal
 from gateway.proxy.exchange import Exchange
 from gateway.proxy.recall import NO_URL, Recall
 from gateway.proxy.tunnel import Tunnel
+from gateway.proxy.unreadable import refusal_for
 
 _NEVER = 10**9  # aiohttp's keep-alive timer cannot see shortcuts; `tick` does its job
 _UNKNOWN_METHOD = re.compile(rb"[A-Z][A-Z_-]{0,31} /")
@@ -299,17 +300,7 @@ class ClientConnection(web.RequestHandler):
         message: str | None = None,
     ) -> web.StreamResponse:
         """aiohttp's version would log and echo the offending line, which may hold a cookie."""
-        if isinstance(exc, Refusal):
-            refusal = exc
-        elif isinstance(exc, LineTooLong):
-            in_url = exc.args[1] == self.max_line_size
-            refusal = Refusal(Code.URL_TOO_LONG if in_url else Code.HEADERS_TOO_LARGE)
-        elif (message or "").startswith("Too many headers"):
-            refusal = Refusal(Code.HEADERS_TOO_LARGE, "The request has too many headers.")
-        elif status == 400:
-            refusal = Refusal(Code.INVALID_REQUEST, "The request is not valid HTTP/1.1.")
-        else:
-            refusal = Refusal(Code.INTERNAL_SERVER_ERROR, cause=type(exc).__name__)
+        refusal = refusal_for(exc, status, message or "", self.max_line_size)
         response = self.clients.entrance.reject(self, refusal)
         response.force_close()
         return response

@@ -15,24 +15,27 @@ OWN_COOKIE = re.compile(
 
 # Names are compared in lower case with each run of punctuation read as one dash, because CGI, PHP
 # and WSGI hand `Remote_User` and `Remote.User` to the app as if they were `Remote-User`.
-_DROPPED = re.compile(
-    # For this hop only, or written anew by the gateway.
-    rb"host|keep-alive|te|trailer|upgrade|http2-settings|expect|proxy(-.*)?"
-    rb"|connection|content-length|transfer-encoding|x-request-id"
+_DANGEROUS = re.compile(
     # Identity, ours and that of other gateways.
-    rb"|remote(-.*|user|email|name|groups)|x-remote-.*|x-auth-request-.*|x-webauth-.*"
+    rb"remote(-.*|user|email|name|groups)|x-remote-.*|x-auth-request-.*|x-webauth-.*"
+    rb"|x-forwarded-(user(name)?|email|groups|preferred-username|access-token)"
     rb"|x-authentik-.*|x-pomerium-.*|x-vouch-.*|x-amzn-oidc-.*|x-ms-client-principal.*"
     rb"|x-goog-(authenticated-user|iap)-.*|cf-access-(authenticated-user-email|jwt-assertion)"
     rb"|tailscale-user-.*|oidc-claim-.*|x-authenticated-(user|userid|email|groups|scope)"
     rb"|x-auth-(user|username|email|groups|roles)|x-user(name|-id|-name|-email|-roles|-groups)?"
     rb"|x-email|gap-auth|(x-)?ssl-client-.*"
-    # Claims about the client's address and scheme.
+    # Overrides of the URL and the method.
+    rb"|x-original-(ur[il]|method)|x-rewrite-url|(x-)?script-name|path-info"
+    rb"|x-middleware-subrequest|x-http-method(-override)?|x-method-override|x-http-host-override"
+)
+_OF_THE_HOP = re.compile(
+    # For this hop only, or written anew by the gateway.
+    rb"host|keep-alive|te|trailer|upgrade|http2-settings|expect|proxy(-.*)?"
+    rb"|connection|content-length|transfer-encoding|x-request-id"
+    # Claims about the client's address, scheme and host.
     rb"|forwarded(-for)?|x-forwarded(-.*)?|x-real-ip|(x-|true-|x-cluster-|fastly-)?client-ip"
     rb"|cf-connecting-ip|x-(url-)?scheme|front-end-https"
-    # Overrides of the URL and the method.
-    rb"|x-original-(ur[il]|method|host|forwarded-for)|x-rewrite-url|x-envoy-original-.*|x-host"
-    rb"|(x-)?script-name|path-info|x-middleware-subrequest"
-    rb"|x-http-method(-override)?|x-method-override|x-http-host-override"
+    rb"|x-original-(host|forwarded-for)|x-envoy-original-.*|x-host"
 )
 _KEEP, _DROP, _COOKIE, _AUTHORIZATION, _CONNECTION = range(5)
 _SPECIAL = {b"cookie": _COOKIE, b"authorization": _AUTHORIZATION, b"connection": _CONNECTION}
@@ -61,16 +64,17 @@ class HeaderFilter:
     def _classify(self, name: bytes) -> int:
         kind = _SPECIAL.get(name.lower())
         if kind is None or fold(name) in self._identity:
-            kind = _DROP if self.drops(name) else _KEEP
+            kind = _DROP if self.is_dangerous(name) or _OF_THE_HOP.fullmatch(fold(name)) else _KEEP
         if len(self._kinds) >= _MOST_REMEMBERED:
             self._kinds.clear()
         if len(name) <= 64:
             self._kinds[name] = kind
         return kind
 
-    def drops(self, name: bytes) -> bool:
+    def is_dangerous(self, name: bytes) -> bool:
+        """Whether an app might take it for an identity, or for another URL or method."""
         folded = fold(name)
-        return folded in self._identity or _DROPPED.fullmatch(folded) is not None
+        return folded in self._identity or _DANGEROUS.fullmatch(folded) is not None
 
     def lines(self, headers: RawHeaders, keep_authorization: bool) -> bytes:
         kept = []

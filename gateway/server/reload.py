@@ -1,5 +1,7 @@
 """Noticing that the configuration has changed, and reading it again."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from operator import attrgetter
 from pathlib import Path
 
@@ -68,7 +70,12 @@ class Watch:
         return config.model_copy(update=kept)
 
 
-def log_failure(error: Exception) -> None:
-    is_known = isinstance(error, Problem | Refusal)
-    cause = str(error) if is_known else where_it_failed(error)
-    log.error("reload failed; the old rules stay", cause=cause)
+@contextmanager
+def logged(failure: str) -> Iterator[None]:
+    """Nothing that goes wrong in a reload may stop the server."""
+    try:
+        yield
+    except (Problem, Refusal) as error:
+        log.error(failure, cause=str(error))
+    except Exception as error:
+        log.error(failure, cause=where_it_failed(error))

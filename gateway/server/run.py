@@ -4,6 +4,7 @@ import asyncio
 import gc
 import signal
 import socket
+from dataclasses import replace
 
 import uvloop
 
@@ -11,7 +12,9 @@ from gateway import __version__
 from gateway.config.load import Source
 from gateway.config.root import Config
 from gateway.crypto import Keyring
-from gateway.server import listeners, reload
+from gateway.server import listeners, reload, tls
+from gateway.server.board import Board
+from gateway.server.metrics import Post
 from gateway.server.reload import Watch
 from gateway.server.site import Site
 from gateway.server.supervisor import SIGNALS, Supervisor
@@ -30,16 +33,24 @@ def serve(source: Source) -> None:
     logs.configure(config.log)
     listeners.raise_file_limit(config.limits.connections)
     sockets = listeners.bind_for_workers(config.listen, config.workers)
+    post = (
+        Post(listeners.bind(config.metrics.listen), Board(config.workers))
+        if config.metrics
+        else None
+    )
     if config.workers == 1:
-        uvloop.run(_work(watch, config, sockets[0]))
+        uvloop.run(_work(watch, config, sockets[0], post))
     else:
-        _Parent(watch, config, sockets).run()
+        _Parent(watch, config, sockets, post).run()
 
 
 class _Parent:
     """Holds the last good configuration and key, so a new worker starts without the database."""
 
-    def __init__(self, watch: Watch, config: Config, sockets: list[socket.socket]) -> None:
+    def __init__(
+        self, watch: Watch, config: Config, sockets: list[socket.socket], post: Post | None
+    ) -> None:
+        self._post = post
         self._watch = watch
         self._config = config
         self._sockets = sockets
@@ -48,6 +59,8 @@ class _Parent:
     async def _try(self, config: Config, keyring: Keyring | None, announce_it: bool) -> Keyring:
         async with opened(config, keyring) as flows:
             Site(flows, asyncio.Event())  # it fails here, once, or in every worker
+            if config.tls:
+                tls.server_context(config.tls)
             if announce_it:
                 await announce(flows)
             return flows.keyring
@@ -60,29 +73,31 @@ class _Parent:
         supervisor.stop(self._config.limits.shutdown_timeout)
 
     def _reload(self) -> None:
-        try:
+        with reload.logged("reload failed; the old rules stay"):
             config = self._watch.read(self._config)
             same = config.secret_key == self._config.secret_key
             self._keyring = asyncio.run(self._try(config, self._keyring if same else None, False))
             self._config = config
-        except Exception as error:
-            reload.log_failure(error)
 
-    def _work(self, listener: socket.socket, lifeline: int) -> None:
-        uvloop.run(_work(self._watch, self._config, listener, self._keyring, lifeline))
+    def _work(self, slot: int, lifeline: int) -> None:
+        post = self._post and replace(self._post, slot=slot)
+        uvloop.run(
+            _work(self._watch, self._config, self._sockets[slot], post, self._keyring, lifeline)
+        )
 
 
 async def _work(
     watch: Watch,
     config: Config,
     listener: socket.socket,
+    post: Post | None,
     keyring: Keyring | None = None,
     lifeline: int | None = None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), stop_signal()
     loop.add_signal_handler(signal.SIGHUP, watch.ask)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
-    async with serving(config, listener, watch, keyring) as worker:
+    async with serving(config, listener, watch, keyring, post) as worker:
 
         def orphaned(pipe: int) -> None:
             loop.remove_reader(pipe)

@@ -20,6 +20,7 @@ from gateway.web.reading import Reader
 from gateway.web.recorder import Recorder
 from gateway.web.refusals import Refusals
 from gateway.web.render import Pages
+from gateway.web.verify import Verifier
 
 
 class Site:
@@ -33,7 +34,7 @@ class Site:
             for name, app in config.apps.items()
             if app.upstream
         }
-        self.recorder = Recorder(config.log, flows.shared.usage)
+        self.recorder = Recorder(config.log, flows.shared.usage, flows.shared.tally)
         self._reader = Reader(config)
         self._identities = {
             name: Identity(name, app, flows.jwts) for name, app in config.apps.items()
@@ -50,12 +51,16 @@ class Site:
         own = OwnEndpoints(
             config, self.router, flows.claims, flows.identifier, self._cookies, self._refusals
         )
+        verifier = Verifier(
+            config, self._reader, flows.gate, self._identities, self._filter, self._refusals
+        )
         self.entrance = Entrance(
             config,
             self._reader,
             flows.gate,
             self._forwarders(),
             own,
+            verifier,
             self._refusals,
             self.recorder,
             Recall(self._filter, config.limits),
@@ -66,7 +71,6 @@ class Site:
         reply_lines = "".join(f"{name}: {value}\r\n" for name, value in hsts(config).items())
         return {
             name: Forwarder(
-                name,
                 config.apps[name],
                 upstream,
                 self._identities[name],

@@ -19,12 +19,12 @@ class Supervisor:
     def __init__(
         self,
         sockets: list[socket.socket],
-        work: Callable[[socket.socket, int], None],
+        work: Callable[[int, int], None],
         on_hangup: Callable[[], None],
     ) -> None:
         """The sockets stay open here, so connections wait while a worker is being replaced.
 
-        `work` also gets a pipe that reaches its end when this process does, however it dies.
+        `work` gets a socket's index, and a pipe that ends when this process does, however it dies.
         """
         self._sockets = sockets
         self._work = work
@@ -72,19 +72,19 @@ class Supervisor:
             if pid := os.fork():
                 self._slot_of[pid] = slot
             else:
-                self._be_worker(self._sockets[slot])
+                self._be_worker(slot)
         except OSError as error:
             log.error("cannot start a worker", cause=error.strerror)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
 
-    def _be_worker(self, listener: socket.socket) -> None:
+    def _be_worker(self, slot: int) -> None:
         status = 1
         try:
             self._slot_of = {}
             os.close(self._our_end)
-            for other in set(self._sockets) - {listener}:
+            for other in set(self._sockets) - {self._sockets[slot]}:
                 other.close()
-            self._work(listener, self._lifeline)
+            self._work(slot, self._lifeline)
             status = 0
         except Exception as error:
             log.error("a worker failed", error=where_it_failed(error))

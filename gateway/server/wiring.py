@@ -39,6 +39,7 @@ from gateway.services.cache import IdentityCache
 from gateway.services.feed import Feed
 from gateway.services.mail import Mailer
 from gateway.services.query_monitor import QueryMonitor
+from gateway.services.tally import Tally
 from gateway.services.templates import Templates
 from gateway.services.usage import Usage
 from gateway.store.database import Database
@@ -51,6 +52,7 @@ class Shared:
         self.feed = Feed(self.db)
         self.usage = Usage(self.db)
         self.hasher = Hasher(config.passwords, config.limits.password_queue)
+        self.tally = Tally() if config.metrics else None
         self.monitor = QueryMonitor(self.db) if config.dev else None
         self.db.observer = self.monitor.observe if self.monitor else None
         self.migrated: list[str] = []

@@ -13,14 +13,16 @@ from gateway.crypto import Keyring
 from gateway.errors import Refusal
 from gateway.flows.keys import open_keyring
 from gateway.proxy.client import Clients
-from gateway.server import reload
+from gateway.server import reload, tls
 from gateway.server.listeners import BACKLOG
+from gateway.server.metrics import Exporter, Post
 from gateway.server.reload import Watch
 from gateway.server.site import Site
 from gateway.server.streams import StreamWatcher
 from gateway.server.wiring import Flows, opened
 from gateway.services import logs
 from gateway.services.logs import log, where_it_failed
+from gateway.services.tally import Sample
 from gateway.store import upkeep
 
 _TICK_SECONDS = 0.25
@@ -48,6 +50,7 @@ class Worker:
     def __init__(self, flows: Flows, watch: Watch | None) -> None:
         self._watch = watch
         self._stop_by = math.inf
+        self._tls = tls.server_context(flows.config.tls) if flows.config.tls else None
         self.stopping = asyncio.Event()
         self.site = Site(flows, self.stopping)
         self._shared = flows.shared
@@ -63,12 +66,21 @@ class Worker:
     def flows(self) -> Flows:
         return self.site.flows
 
-    async def start(self, listener: socket.socket) -> None:
+    async def start(self, listener: socket.socket, post: Post | None) -> None:
         with suppress(Refusal):  # without its database a worker still serves public routes
             await self._shared.feed.poll()
             await self._load_signing_key()
         loop = asyncio.get_running_loop()
-        self._server = await loop.create_server(self.clients, sock=listener, backlog=BACKLOG)
+        handshake = self.flows.config.limits.header_timeout if self._tls else None
+        self._servers = [
+            await loop.create_server(
+                self.clients,
+                sock=listener,
+                backlog=BACKLOG,
+                ssl=self._tls,
+                ssl_handshake_timeout=handshake,
+            )
+        ]
         work = [
             repeat(0, self._shared.feed.follow),
             repeat(0, self._streams.watch),
@@ -79,14 +91,19 @@ class Worker:
             repeat(reload.LOOK_SECONDS, self._reload_if_due),
             repeat(_KEY_SECONDS, self._load_signing_key),
         ]
+        if post is not None:
+            exporter = Exporter(post, self._samples)
+            self._servers.append(await exporter.start())
+            work.append(repeat(_TICK_SECONDS, exporter.publish))
         self._tasks = [loop.create_task(job) for job in work]
 
     async def _reload_if_due(self) -> None:
         if self._watch is not None and self._watch.is_due(self.flows.config):
-            try:
+            with reload.logged("reload failed; the old rules stay"):
                 await self.reload(await asyncio.to_thread(self._watch.read, self.flows.config))
-            except Exception as error:
-                reload.log_failure(error)
+            if self._tls and self.flows.config.tls:  # even if the rest was refused
+                with reload.logged("the old certificate stays"):
+                    tls.renew(self._tls, self.flows.config.tls)
 
     async def reload(self, config: Config) -> None:
         """Build everything anew, then swap it in at one stroke. Requests under way go on."""
@@ -104,6 +121,16 @@ class Worker:
         logs.configure(config.log)
         self._streams.wake()
         log.info("reloaded", apps=",".join(config.apps))
+
+    def _samples(self) -> dict[Sample, float]:
+        shared, clients = self._shared, self.clients.open
+        return (shared.tally.samples() if shared.tally else {}) | {
+            ("identity_cache", "hit"): shared.usage.cache_hits,
+            ("identity_cache", "miss"): shared.usage.cache_misses,
+            ("open_connections",): len(clients),
+            ("open_tunnels",): sum(client.tunnel is not None for client in clients),
+            ("change_log_lag_seconds",): shared.feed.lag,
+        }
 
     async def _tick(self) -> None:
         for client in list(self.clients.open):
@@ -127,7 +154,8 @@ class Worker:
         """Take no new connection, let requests finish, then cut what is left."""
         self.stopping.set()
         self.clients.draining = True
-        self._server.close()
+        for server in self._servers:
+            server.close()
         self.hurry(self.flows.config.limits.shutdown_timeout)
         newcomers_by = time.monotonic() + _FIRST_REQUEST_SECONDS
         await asyncio.sleep(0)  # for connections that were accepted in this turn of the loop
@@ -153,10 +181,11 @@ async def serving(
     listener: socket.socket,
     watch: Watch | None = None,
     keyring: Keyring | None = None,
+    post: Post | None = None,
 ) -> AsyncIterator[Worker]:
     async with opened(config, keyring) as flows:
         worker = Worker(flows, watch)
-        await worker.start(listener)
+        await worker.start(listener, post)
         try:
             yield worker
         finally:

@@ -18,7 +18,7 @@ _POLL_TIMEOUT = 0.5
 
 class Feed:
     def __init__(self, db: Database) -> None:
-        self.trusted_until = 0.0  # on the monotonic clock
+        self.trusted_until = time.monotonic()  # on the monotonic clock
         self.subscribers: list[Callable[[Collection[str]], None]] = []
         self._db = db
         self._position: changes.Change | None = None

@@ -14,6 +14,7 @@ class Usage:
         self.sessions: dict[str, float] = {}
         self.tokens: dict[str, float] = {}
         self.activity: Counter[str] = Counter()
+        self.cache_hits = self.cache_misses = 0
         self._db = db
         self._flushed_at = 0.0
 

@@ -76,6 +76,7 @@ class Pool:
 
 class Driver(Protocol):
     name: str
+    has_table: str  # a query that finds a row if the table named $1 exists
     readers: Pool
     follower: Pool  # one connection kept for the change log, so that a flood cannot starve it
     on_notify: Callable[[], None] | None

@@ -54,6 +54,7 @@ class _Connection:
 
 class Postgres:
     name = "PostgreSQL"
+    has_table = "SELECT 1 WHERE to_regclass($1) IS NOT NULL"
 
     def __init__(self, url: str, connections: int, timeout: float) -> None:
         self.on_notify: Callable[[], None] | None = None

@@ -61,6 +61,7 @@ class _Connection:
 
 class Sqlite:
     name = "SQLite"
+    has_table = "SELECT 1 FROM sqlite_master WHERE name = $1"
 
     def __init__(self, path: Path, timeout: float) -> None:
         try:

@@ -55,7 +55,6 @@ class Call:
 
     ask: Ask
     request: web.BaseRequest
-    peer: str
     browser: Browser
     query: dict[str, str]
     params: dict[str, str]
@@ -142,11 +141,11 @@ class Router:
         self.by_path: dict[str, dict[str, Endpoint]] = {}
         for endpoint in self.endpoints:
             self.by_path.setdefault(endpoint.path, {})[endpoint.method] = endpoint
-        # `{name}` is one segment, and a final `*` is anything. Compiled on first use, by `re`.
+        # `{name}` is one segment. Compiled on first use, by `re`.
         self._patterns = {
-            path: re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", path.replace("*", ".*"))
+            path: re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", path)
             for path in self.by_path
-            if "{" in path or "*" in path
+            if "{" in path
         }
 
     def find(self, method: str, path: str) -> tuple[Endpoint, dict[str, str]]:
@@ -158,7 +157,7 @@ class Router:
                 break
         if methods is None or not all(value.isprintable() for value in params.values()):
             raise Refusal(Code.NOT_FOUND)
-        endpoint = methods.get("GET" if method == "HEAD" else method) or methods.get("*")
+        endpoint = methods.get("GET" if method == "HEAD" else method)
         if endpoint is None:
             raise Refusal(Code.METHOD_NOT_ALLOWED, headers={"Allow": ", ".join(sorted(methods))})
         return endpoint, params

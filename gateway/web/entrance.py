@@ -19,6 +19,7 @@ from gateway.web.own import OwnEndpoints, send_continue
 from gateway.web.reading import Reader
 from gateway.web.recorder import Recorder
 from gateway.web.refusals import Refusals
+from gateway.web.verify import Verifier
 
 
 def hsts(config: Config) -> dict[str, str]:
@@ -33,6 +34,7 @@ class Entrance:
         gate: Gate,
         forwarders: Mapping[str, Forwarder],
         own: OwnEndpoints,
+        verifier: Verifier,
         refusals: Refusals,
         recorder: Recorder,
         recall: Recall,
@@ -45,6 +47,7 @@ class Entrance:
         self._gate = gate
         self._forwarders = forwarders
         self._own = own
+        self._verifier = verifier
         self._refusals = refusals
         self._recorder = recorder
         self._own_headers = {
@@ -88,7 +91,11 @@ class Entrance:
             if not self._is_own(passage.ask.path):
                 await self._gate.admit(passage)
                 return await self._relay(client, message, request, passage)
-            response, refusal = await self._own.respond(request, passage, client.address)
+            response: web.StreamResponse
+            if passage.ask.path.startswith(self._verifier.prefix):
+                response, refusal = await self._verifier.respond(passage, client.address)
+            else:
+                response, refusal = await self._own.respond(request, passage)
         except Exception as error:
             refusal = _as_refusal(error)
             passage = passage or self._unreadable(client)

@@ -8,7 +8,6 @@ from aiohttp import StreamReader
 from aiohttp.http_parser import RawRequestMessage
 from aiohttp.streams import EMPTY_PAYLOAD
 
-from gateway import clock
 from gateway.config.apps import App
 from gateway.errors import Code, Refusal
 from gateway.flows.gate import Passage
@@ -26,7 +25,6 @@ _LOCATION = re.compile(rb"(https?://([^/?#]*))?(.*)", re.IGNORECASE | re.DOTALL)
 class Forwarder:
     def __init__(
         self,
-        name: str,
         app: App,
         upstream: Upstream,
         identity: Identity,
@@ -34,7 +32,6 @@ class Forwarder:
         reply_lines: bytes,
         on_end: Callable[[Exchange], None],
     ) -> None:
-        self._name = name
         self._upstream = upstream
         self._identity = identity
         self._filter = header_filter
@@ -59,7 +56,7 @@ class Forwarder:
             self._opening(ask, message)
             + filtered
             + self._filter.lines(message.raw_headers, passage.is_apps_authorization)
-            + self._identity_lines(passage)
+            + (self._identity.lines(passage.facts) if passage.facts and passage.identified else b"")
         )
         wish = Wish(
             ask.method == "HEAD",
@@ -90,17 +87,6 @@ class Forwarder:
             f"X-Forwarded-For: {ask.address}\r\nX-Forwarded-Proto: {ask.scheme}\r\n"
             f"X-Forwarded-Host: {ask.authority}\r\nX-Request-Id: {ask.id}\r\n{extra}"
         ).encode("utf-8", "surrogateescape")
-
-    def _identity_lines(self, passage: Passage) -> bytes:
-        facts = passage.facts
-        if facts is None or not passage.identified:
-            return b""
-        # Encoded once for each credential and app, not for each request.
-        now = clock.now()
-        prepared = facts.prepared.get(self._name)
-        if prepared is None or now >= prepared[1]:
-            prepared = facts.prepared[self._name] = self._identity.lines(facts.principal, now)
-        return prepared[0]
 
     def _relocate(self, ask: Ask, location: bytes) -> bytes:
         """The app redirects within the space that it knows; the browser needs the public one."""

@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
+from gateway import clock
 from gateway.config.apps import App
 from gateway.credentials.jwts import IDENTITY_LIFETIME, Jwts
 from gateway.model import Principal
+from gateway.services.cache import Facts
 
 _UNSAFE = {
     "percent": re.compile(r"[^\x20-\x24\x26-\x7e]"),
@@ -35,7 +37,7 @@ class Identity:
     def _list(self, values: Iterable[str]) -> str:
         return ",".join(self._text(value).replace(",", "%2C") for value in sorted(values))
 
-    def headers(self, who: Principal, now: float) -> tuple[dict[str, str], float]:
+    def _build(self, who: Principal, now: float) -> tuple[dict[str, str], float]:
         """The headers, and the time until which they may be reused."""
         names = self._app.headers
         headers = {names.user: self._text(who.username), names.id: self._text(who.id)}
@@ -57,6 +59,15 @@ class Identity:
         headers[names.jwt] = self._jwts.sign_identity(who, self._name, now)
         return headers, now + IDENTITY_LIFETIME / 2
 
-    def lines(self, who: Principal, now: float) -> tuple[bytes, float]:
-        headers, until = self.headers(who, now)
-        return "".join(f"{name}: {value}\r\n" for name, value in headers.items()).encode(), until
+    def lines(self, facts: Facts) -> bytes:
+        """Encoded once for each credential and app, not for each request."""
+        now, prepared = clock.now(), facts.prepared.get(self._name)
+        if prepared is None or now >= prepared[1]:
+            headers, until = self._build(facts.principal, now)
+            text = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
+            prepared = facts.prepared[self._name] = text.encode(), until
+        return prepared[0]
+
+    def headers(self, facts: Facts) -> dict[str, str]:
+        lines = self.lines(facts).decode().split("\r\n")[:-1]
+        return {name: value for name, _, value in (line.partition(": ") for line in lines)}

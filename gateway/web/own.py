@@ -58,13 +58,13 @@ class OwnEndpoints:
         self._refusals = refusals
 
     async def respond(
-        self, request: web.BaseRequest, passage: Passage, peer: str
+        self, request: web.BaseRequest, passage: Passage
     ) -> tuple[web.StreamResponse, Refusal | None]:
         ask = passage.ask
         path = ask.path[len(self._config.base_path) + 1 :]
         endpoint, params = self._router.find(ask.method, path)
-        query = {} if endpoint.method == "*" else dict(bodies.parse_pairs(ask.query))
-        call = Call(ask, request, peer, self._cookies.read(ask), query, params)
+        query = dict(bodies.parse_pairs(ask.query))
+        call = Call(ask, request, self._cookies.read(ask), query, params)
         shown_at = endpoint.shown_at and endpoint.shown_at.format_map(
             {name: quote(value, safe="") for name, value in params.items()}
         )
@@ -158,7 +158,7 @@ class OwnEndpoints:
 
     async def _body(self, endpoint: Endpoint, call: Call) -> object:
         model = endpoint.body
-        if endpoint.method in ("GET", "*"):
+        if endpoint.method == "GET":
             return model and bodies.from_pairs(model, bodies.parse_pairs(call.ask.query))
         limits = self._config.limits
         size = limits.picture_size + _MULTIPART_OVERHEAD if endpoint.upload else limits.body_size

@@ -3,18 +3,20 @@
 import time
 
 from gateway.config.process import Log
-from gateway.errors import Refusal
+from gateway.errors import Code, Refusal
 from gateway.flows.gate import Passage
 from gateway.proxy.exchange import Exchange
 from gateway.services import audit
 from gateway.services.logs import AccessLog, log
+from gateway.services.tally import Tally
 from gateway.services.usage import Usage
 
 _CLIENT_LEFT = 499  # as nginx logs it
 
 
 class Recorder:
-    def __init__(self, settings: Log, usage: Usage) -> None:
+    def __init__(self, settings: Log, usage: Usage, tally: Tally | None) -> None:
+        self._tally = tally
         wanted = settings.access and settings.level in ("debug", "info")
         self._access = AccessLog(settings) if wanted else None
         self._usage = usage
@@ -29,6 +31,8 @@ class Recorder:
         rule = passage.rule
         if refusal is not None:
             self._note_refusal(passage, refusal)
+        if self._tally is not None:
+            _count(self._tally, passage, refusal)
         if self._access is not None:
             seconds = time.monotonic() - passage.started
             user = passage.facts.principal.username if passage.facts else ""
@@ -49,3 +53,14 @@ class Recorder:
     def flush(self) -> None:
         if self._access is not None:
             self._access.flush()
+
+
+def _count(tally: Tally, passage: Passage, refusal: Refusal | None) -> None:
+    app = passage.rule.app_name if passage.rule else "_gateway"
+    verdict, reason = "allow", ""
+    if refusal is not None:
+        if refusal.code in (Code.UPSTREAM_UNAVAILABLE, Code.UPSTREAM_TIMEOUT):
+            tally.counts["upstream_errors", app, refusal.code.name] += 1
+        else:
+            verdict, reason = "deny" if refusal.code.status < 500 else "error", refusal.code.name
+    tally.request(app, verdict, reason, time.monotonic() - passage.started)

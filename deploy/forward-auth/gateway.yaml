@@ -1,0 +1,11 @@
+# The gateway beside a proxy that you keep. The app has no `upstream`: the proxy reaches it.
+listen: 127.0.0.1:8080
+public_url: https://notes.example.com
+trusted_proxies: [127.0.0.1]
+
+apps:
+  notes:
+    hosts: [notes.example.com]
+    routes:
+      - {path: /admin/**, roles: [admin]}
+      - {path: /**}

@@ -1,0 +1,117 @@
+"""`gateway check --live`: trying everything that a configuration names. Nothing is changed."""
+
+import asyncio
+import ipaddress
+import os
+import socket
+from collections.abc import Awaitable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from gateway.config.apps import App
+from gateway.config.root import Config
+from gateway.credentials.issuers import Issuer
+from gateway.credentials.providers.catalogue import Providers
+from gateway.errors import Problem, Refusal
+from gateway.flows import keys, overview
+from gateway.policy.roles import Roles
+from gateway.services import mail
+from gateway.store import migrations
+from gateway.store.database import SQLITE_FILE, Database
+
+_LOCAL = ("localhost", "127.0.0.1", "::1")
+
+
+async def probes(config: Config) -> dict[str, str | None]:
+    """For each thing tried: what is wrong with it, or None."""
+
+    async def fault(attempt: Awaitable[object]) -> str | None:
+        try:
+            result = await attempt
+        except (Problem, Refusal) as error:
+            return getattr(error, "cause", None) or str(error)
+        return result if isinstance(result, str) else None
+
+    async def upstream(name: str, app: App) -> str | None:
+        return (await overview.health(name, app, app.connect_timeout)).fault
+
+    tried: dict[str, Awaitable[object]] = {"database": _database(config)}
+    for name, app in config.apps.items():
+        if app.upstream:
+            tried[f"app {name} at {app.upstream}"] = upstream(name, app)
+    if config.mail:
+        tried[f"mail through {config.mail.host}"] = mail.talk(config.mail)
+    for name, provider in Providers(config).by_name.items():
+        tried[f"provider {name}"] = provider.probe()
+    for name in config.jwt_issuers:
+        tried[f"JWT issuer {name}"] = Issuer(name, config, Roles(config)).authority.keys()
+    return dict(zip(tried, await asyncio.gather(*map(fault, tried.values())), strict=True))
+
+
+async def _database(config: Config) -> None:
+    if not config.database and not (config.data_dir / SQLITE_FILE).exists():
+        nearest = next(p for p in (config.data_dir, *config.data_dir.parents) if p.exists())
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise Problem(f"{config.data_dir} cannot be created or written")
+        return
+    db = Database.of(config)
+    try:
+        if await migrations.version(db):
+            await keys.check(config, db)
+    finally:
+        await db.close()
+
+
+def warnings(config: Config) -> Iterator[str]:
+    is_local = config.public_host in _LOCAL
+    hosts = sorted({host for app in config.apps.values() for host in app.hosts or ()})
+    if not is_local and not config.origin.startswith("https:"):
+        yield "public_url is plain http, so passwords and cookies travel in the clear"
+    elif not is_local and not config.secure_cookies:
+        yield "session.cookie_secure is off, so the cookie also travels over plain http"
+    if is_local and not config.listen.startswith(("unix:", "127.", "localhost", "[::1]")):
+        yield "the gateway listens beyond this machine, but public_url is localhost"
+    if config.origin.startswith("https:") and not (config.tls or config.trusted_proxies):
+        yield "a proxy must be ending TLS, but trusted_proxies is empty: clients share an address"
+    if any(network.prefixlen == 0 for network in config.trusted_proxies):
+        yield "trusted_proxies holds every address, so any client can claim any other"
+    for host in dict.fromkeys([config.public_host, *hosts]):
+        if config.session.cookie_domain and not config.cookie_covers(host):
+            yield f"session.cookie_domain does not cover {host}, so nobody can sign in there"
+    for name, app in config.apps.items():
+        if app.upstream is None and not config.trusted_proxies:
+            yield f"the app {name} has no upstream, and forward-auth needs trusted_proxies"
+        elif app.upstream and (why := _exposure(app.upstream)):
+            yield f"the app {name} looks reachable around the gateway: {why}"
+    for name, provider in config.providers.items():
+        url = urlsplit(provider.issuer or provider.base_url or "")
+        if url.scheme == "http" and url.hostname not in _LOCAL:
+            yield f"the provider {name} is reached over plain http"
+    if config.dev:
+        yield "dev is on, which records every query"
+
+
+def _exposure(upstream: str) -> str | None:
+    parts = urlsplit(upstream)
+    if parts.scheme == "unix":
+        return None
+    port = parts.port or (443 if parts.scheme == "https" else 80)
+    with suppress(OSError, ValueError):
+        for *_, (host, *_) in socket.getaddrinfo(parts.hostname, port):
+            address = ipaddress.ip_address(host)
+            if address.is_global:
+                return f"{address} is a public address"
+            if address.is_loopback and _listens_everywhere(port):
+                return f"it listens on every interface; bind it to 127.0.0.1:{port}"
+    return None
+
+
+def _listens_everywhere(port: int) -> bool:
+    """From Linux's own tables, so that nothing is sent anywhere."""
+    for table in (Path("/proc/net/tcp"), Path("/proc/net/tcp6")):
+        for row in table.read_text().splitlines()[1:] if table.exists() else ():
+            _, local, _, state, *_ = row.split()
+            if state == "0A" and local.lstrip("0") == f":{port:04X}":
+                return True
+    return False

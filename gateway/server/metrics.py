@@ -1,0 +1,89 @@
+"""Prometheus metrics, summed over the workers, on a listener of their own."""
+
+import asyncio
+import socket
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import TYPE_CHECKING
+
+from aiohttp import web
+
+from gateway.server.board import Board
+from gateway.services.tally import BUCKETS, Sample
+
+if TYPE_CHECKING:
+    from prometheus_client import Metric
+
+_COUNTERS = {
+    "requests": ("Requests, by the gateway's verdict", ["app", "verdict", "reason"]),
+    "upstream_errors": ("Allowed requests that their app failed", ["app", "reason"]),
+    "identity_cache": ("Look-ups of a credential", ["result"]),
+}
+_GAUGES = {
+    "open_connections": "Client connections",
+    "open_tunnels": "WebSockets",
+    "change_log_lag_seconds": "Since the worker that is furthest behind read the change log",
+}
+
+
+@dataclass(frozen=True)
+class Post:
+    """One worker's place for metrics. Whichever takes a scrape answers for all."""
+
+    listener: socket.socket
+    board: Board
+    slot: int = 0
+
+
+class Exporter:
+    def __init__(self, post: Post, samples: Callable[[], dict[Sample, float]]) -> None:
+        self._post = post
+        self._samples = samples
+        # What the worker before this one had counted, so that no total ever falls.
+        before = post.board.read(post.slot)
+        self._inherited = {key: value for key, value in before.items() if key[0] not in _GAUGES}
+
+    async def start(self) -> asyncio.Server:
+        handler = web.Server(self._scrape, access_log=None)
+        return await asyncio.get_running_loop().create_server(handler, sock=self._post.listener)
+
+    async def publish(self) -> None:
+        own = Counter(self._inherited)
+        own.update(self._samples())
+        self._post.board.post(self._post.slot, dict(own))
+
+    async def _scrape(self, request: web.BaseRequest) -> web.Response:
+        from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+        if request.path != "/metrics":
+            return web.Response(status=404, text="The metrics are at /metrics.\n")
+        await self.publish()
+        headers = {"Content-Type": CONTENT_TYPE_PLAIN_0_0_4}
+        return web.Response(body=generate_latest(self), headers=headers)
+
+    def collect(self) -> "Iterator[Metric]":
+        from prometheus_client import core
+
+        posts = list(map(self._post.board.read, range(self._post.board.workers)))
+        total = {
+            key: sum(post.get(key, 0) for post in posts) for key in sorted(set().union(*posts))
+        }
+        for name, (meaning, labels) in _COUNTERS.items():
+            counter = core.CounterMetricFamily(f"gateway_{name}", meaning, labels=labels)
+            for key in (key for key in total if key[0] == name):
+                counter.add_metric(key[1:], total[key])
+            yield counter
+        for name, meaning in _GAUGES.items():
+            values = [post.get((name,), 0) for post in posts]
+            value = max(values) if name.endswith("_seconds") else sum(values)
+            yield core.GaugeMetricFamily(f"gateway_{name}", meaning, value)
+        times = core.HistogramMetricFamily(
+            "gateway_request_duration_seconds", "Until the reply's end", labels=["app"]
+        )
+        for app in sorted({key[1] for key in total if key[0] == "times"}):
+            *counts, seconds = (total["times", app, str(n)] for n in range(len(BUCKETS) + 2))
+            bounds = [*(str(float(bound)) for bound in BUCKETS), "+Inf"]
+            times.add_metric([app], list(zip(bounds, accumulate(counts), strict=True)), seconds)
+        yield times
