@@ -18,6 +18,13 @@ rate_limits:
 # static_tokens:                       # secrets for other servers
 #   billing: ${BILLING_TOKEN}
 
+# tls: {cert: cert.pem, key: key.pem}  # serve HTTPS directly
+# workers: auto
+# two_factor: {required_roles: [admin]}
+# mail: {host: smtp.example.com, from: auth@example.com}
+# providers:                           # see docs/providers.md
+#   company: {issuer: https://id.example.com, client_id: gateway, client_secret: "${SECRET}"}
+
 roles:                                 # `admin` is built in, as a superuser
   viewer: {permissions: [notes.read]}
   editor: {includes: [viewer], permissions: [notes.write]}

@@ -9,3 +9,11 @@ now: Callable[[], float] = time.time
 
 def iso(moment: float) -> str:
     return datetime.fromtimestamp(moment, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def from_iso(text: str) -> float:
+    """In UTC unless it says otherwise. Raises ValueError."""
+    moment = datetime.fromisoformat(text.strip())
+    if not 1970 <= moment.year < 9000:
+        raise ValueError(text)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

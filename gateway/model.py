@@ -19,6 +19,11 @@ def name_key(name: str) -> str:
     return unicodedata.normalize("NFKC", name.strip()).casefold()
 
 
+def merged(first: Attributes, second: Attributes) -> Attributes:
+    both = {name: tuple(dict.fromkeys(first.get(name, ()) + more)) for name, more in second.items()}
+    return {**first, **both}
+
+
 @dataclass(frozen=True, slots=True)
 class User:
     id: str

@@ -1,3 +1,4 @@
+import asyncio
 import re
 
 import pytest
@@ -56,3 +57,16 @@ def test_every_link_within_the_project_leads_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert broken == []
+
+
+async def test_the_examples_for_apps_work(start, app):
+    flask_example, jwt_example = blocks("docs/headers.md", "python")
+    gateway = await start(app={"signed_identity": True}, public_url="https://notes.example.com")
+    await (await gateway.signed_in("zoë", roles=["editor"])).get("/")
+    names = {"__name__": "example"}
+    exec(flask_example, names)
+    reply = names["app"].test_client().get("/", headers=dict(app.headers))
+    assert reply.json == {"user": "zoë", "editor": True}
+    exec(jwt_example.replace("https://notes.example.com/_auth", f"{gateway.url}/_auth"), names)
+    claims = await asyncio.to_thread(names["identity"], app.headers["Remote-Jwt"])
+    assert claims["preferred_username"] == "zoë"

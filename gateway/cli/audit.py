@@ -9,6 +9,7 @@ from gateway.cli import common
 from gateway.cli.common import with_flows
 from gateway.flows import overview, trail
 from gateway.server.wiring import Flows
+from gateway.services import presentation
 from gateway.store.events import Search
 
 _TABLE_ROWS = 100
@@ -37,6 +38,10 @@ async def audit(flows: Flows, limit: int | None, kind: str, as_json: bool, **whe
         return
     batches = flows.trail.batches(search, limit or (None if as_json else _TABLE_ROWS))
     rows = [trail.as_data(event) async for batch in batches for event in batch]
+    for row in [] if as_json else rows:
+        row["details"] = "; ".join(
+            f"{k}: {presentation.detail(v)}" for k, v in row["details"].items()
+        )
     columns = ("at", "action", "actor", "target", "address", "times", "details")
     common.print_rows(rows, columns, as_json, "No events.")
 

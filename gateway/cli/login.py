@@ -13,8 +13,8 @@ import click
 
 from gateway.cli.common import cell
 from gateway.errors import Problem, describe
+from gateway.flows.device_grant import GRANT_TYPE
 
-_GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
 _ENDINGS = {
     "access_denied": "The request was denied.",
     "expired_token": "The code expired before it was approved.",
@@ -73,7 +73,7 @@ def login(
         err=True,
     )
     interval, deadline = codes.get("interval", 5), time.monotonic() + codes["expires_in"]
-    poll = client | {"grant_type": _GRANT_TYPE, "device_code": codes["device_code"]}
+    poll = client | {"grant_type": GRANT_TYPE, "device_code": codes["device_code"]}
     while time.monotonic() < deadline:
         time.sleep(interval)
         answer = _post(f"{api}/token", poll)

@@ -19,6 +19,7 @@ from gateway.services import audit, rate_limits
 from gateway.store import grants, tickets, users
 from gateway.store.database import Database, Queries
 
+GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
 CODE_LIFETIME = 600
 INTERVAL = 2
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"  # no vowels, so no words

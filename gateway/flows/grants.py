@@ -89,6 +89,10 @@ class Tokens(_Revocable[Token]):
         super().__init__(db, grants.tokens, "token")
         self._config = config
 
+    def apps_for(self, user: User) -> list[str]:
+        """Those that a token of this user's can be limited to."""
+        return [name for name in self._config.apps if {name, ALL_APPS} & set(user.apps)]
+
     def draft(
         self, name: str, scopes: Sequence[str], apps: Sequence[str], lifetime: float | None
     ) -> Token:

@@ -12,7 +12,7 @@ from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Caller
 from gateway.flows.users import Users, differences, find
-from gateway.model import Actor, User
+from gateway.model import Actor, Attributes, User, merged
 from gateway.services import audit
 from gateway.store import grants, outside_accounts, users
 from gateway.store.database import Database, Transaction
@@ -129,12 +129,11 @@ class OutsideAccounts:
 
     async def _regrant(self, tx: Transaction, actor: Actor, before: User) -> User:
         roles: set[str] = set()
-        attributes: dict[str, tuple[str, ...]] = {}
+        attributes: Attributes = {}
         for account in await outside_accounts.of_user(tx, before.id):
             if account.provider in self._config.providers:
                 roles.update(account.roles)
-                for name, values in account.attributes.items():
-                    attributes[name] = tuple(dict.fromkeys(attributes.get(name, ()) + values))
+                attributes = merged(attributes, account.attributes)
         user = replace(before, provider_roles=tuple(sorted(roles)), provider_attributes=attributes)
         if user != before:
             await users.update(tx, user)

@@ -3,7 +3,6 @@
 import json
 from collections.abc import AsyncIterator
 from dataclasses import asdict
-from datetime import UTC, datetime
 from typing import Any
 
 from gateway import clock
@@ -27,8 +26,7 @@ def moment(name: str, text: str | None) -> float | None:
     except ValueError:
         pass
     try:
-        parsed = datetime.fromisoformat(text.strip())
-        return parsed.replace(tzinfo=parsed.tzinfo or UTC).timestamp()
+        return clock.from_iso(text)
     except ValueError:
         message = f"Write `{name}` like 2026-01-31, 2026-01-31T12:00 or 24h."
         raise fields.invalid(name, message) from None

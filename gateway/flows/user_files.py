@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Any
 
 from gateway import clock
@@ -148,12 +147,10 @@ def _attributes(cell: str) -> dict[str, Any]:
 
 def _moment(cell: str) -> float:
     try:
-        moment = datetime.fromisoformat(cell)
-        if 1970 <= moment.year < 9000:
-            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        return clock.from_iso(cell)
     except ValueError:
-        pass
-    raise fields.invalid("created_at", "Write created_at like 2026-01-31T12:00:00Z, or clear it.")
+        message = "Write created_at like 2026-01-31T12:00:00Z, or clear it."
+        raise fields.invalid("created_at", message) from None
 
 
 def to_csv(users: Iterable[User]) -> str:

@@ -15,6 +15,7 @@ from gateway.model import (
     Token,
     User,
     Via,
+    merged,
 )
 from gateway.policy.decide import STATIC_PREFIX
 
@@ -67,9 +68,6 @@ class Roles:
 
     def of_user(self, user: User, via: Via) -> Principal:
         roles, permissions, superuser = self._rights(user.roles + user.provider_roles)
-        attributes = dict(user.attributes)
-        for name, values in user.provider_attributes.items():
-            attributes[name] = tuple(dict.fromkeys(attributes.get(name, ()) + values))
         return Principal(
             id=user.id,
             username=user.username,
@@ -80,7 +78,7 @@ class Roles:
             permissions=permissions.union(user.permissions) if user.permissions else permissions,
             superuser=superuser,
             apps=_ALL_APPS if user.apps == _ALL_APPS else user.apps,
-            attributes=attributes or _NO_ATTRIBUTES,
+            attributes=merged(user.attributes, user.provider_attributes) or _NO_ATTRIBUTES,
         )
 
     def of_session(self, user: User, session: Session, via: Via = "session") -> Principal:

@@ -59,7 +59,7 @@ def _self_service(flows: Flows, screen: Screen) -> Iterator[object]:
     yield SecurityPages(screen, flows.profile, flows.factors, flows.outside_accounts)
     yield JwtsApi(flows.jwts, flows.sessions)
     yield DeviceApi(config, flows.device_grant, flows.tokens)
-    yield DevicePages(config, screen, flows.device_grant, flows.tokens)
+    yield DevicePages(screen, flows.device_grant, flows.tokens)
 
 
 def _administration(flows: Flows, screen: Screen) -> Iterator[object]:

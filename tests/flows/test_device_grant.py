@@ -4,7 +4,7 @@ import re
 import pytest
 from authlib.integrations.requests_client import OAuth2Session, OAuthError
 
-from gateway.web.api.device import GRANT_TYPE
+from gateway.flows.device_grant import GRANT_TYPE
 from tests.support.system import BIN
 
 

@@ -7,13 +7,11 @@ from pydantic import Field
 
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
-from gateway.flows.device_grant import CODE_LIFETIME, INTERVAL, DeviceGrant, NotYet
+from gateway.flows.device_grant import CODE_LIFETIME, GRANT_TYPE, INTERVAL, DeviceGrant, NotYet
 from gateway.flows.grants import Tokens
 from gateway.web.api.account import NewToken
 from gateway.web.api.sign_in import Filled
 from gateway.web.endpoints import Access, Call, Lenient, Model, Ok, api
-
-GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
 
 
 class DeviceRequest(Lenient):

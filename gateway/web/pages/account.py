@@ -8,7 +8,6 @@ from gateway.config.root import Config
 from gateway.flows.grants import Sessions, Tokens
 from gateway.flows.links import Links
 from gateway.flows.profile import Profile
-from gateway.model import ALL_APPS
 from gateway.web.api.account import NewAddress, NewToken, ProfileEdit
 from gateway.web.endpoints import Access, Call, Model, form, page
 from gateway.web.pages.screen import Screen
@@ -83,7 +82,7 @@ class AccountPages:
             call,
             "account/tokens",
             tokens=await self.tokens.of_user(user),
-            apps=[name for name in self.config.apps if {name, ALL_APPS} & set(user.apps)],
+            apps=self.tokens.apps_for(user),
             secret=secret,
         )
 

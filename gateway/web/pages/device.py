@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 from aiohttp import web
 
-from gateway.config.root import Config
 from gateway.flows import fields
 from gateway.flows.device_grant import DeviceGrant
 from gateway.flows.grants import Tokens
-from gateway.model import ALL_APPS
 from gateway.web.api.account import NewToken
 from gateway.web.endpoints import Access, Call, form, page
 from gateway.web.pages.screen import Screen, shown_on_page
@@ -21,7 +19,6 @@ class Answer(NewToken):
 
 @dataclass
 class DevicePages:
-    config: Config
     screen: Screen
     grant: DeviceGrant
     tokens: Tokens
@@ -32,7 +29,7 @@ class DevicePages:
         if code := call.given("user_code"):
             with shown_on_page(call):
                 wanted = await self.grant.look_up(call.caller, code)
-        apps = [name for name in self.config.apps if {name, ALL_APPS} & set(user.apps)]
+        apps = self.tokens.apps_for(user)
         return self.screen.show(call, "device", wanted=wanted, apps=apps)
 
     @form("device", Access.SESSION)
