@@ -61,8 +61,6 @@ async def import_(
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise Problem(f"{file} is a workbook. Save it as CSV first.")
     sheet = user_files.read(textfile.decode_spreadsheet(data, file, encoding), kind)
-    for heading in sheet.ignored:
-        click.echo(f"{file}: warning: the column {heading!r} is not imported.", err=True)
     plan = await flows.user_import.plan(
         sheet, _progress, skip_existing=skip_existing, drop_hashes=drop_unknown_hashes
     )

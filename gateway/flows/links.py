@@ -81,6 +81,9 @@ class Links:
             has_password = user.password_hash and self._config.passwords.enabled
             kind = Kind.RESET if has_password else Kind.INVITATION
             to = user.email if by_mail and self._mailer.enabled else None
+            if to is None and kind is Kind.INVITATION and self._mailer.enabled:
+                # Handed over in person, it confirms no mailbox; so the operator's word must do.
+                user = await self._users.save(tx, actor, user, {"email_verified": True})
             await tickets.delete_of_user(tx, user.id, kind)
             link = await self._issue(tx, kind, user, to)
             await audit.record(tx, actor, "user.invited", user.username, link=kind, mailed_to=to)

@@ -8,14 +8,15 @@ from gateway.config.providers import SignUp
 from gateway.config.root import Config
 from gateway.credentials.providers import mapping
 from gateway.credentials.providers.oauth import OAuthProvider, Outsider
+from gateway.credentials.tickets import Kind
 from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Caller
 from gateway.flows.users import Users, differences, find
 from gateway.model import Actor, Attributes, User, merged
 from gateway.services import audit
-from gateway.store import grants, outside_accounts, users
-from gateway.store.database import Database, Transaction
+from gateway.store import grants, outside_accounts, tickets, users
+from gateway.store.database import Database, Queries, Transaction
 from gateway.store.outside_accounts import OutsideAccount
 
 
@@ -111,21 +112,41 @@ class OutsideAccounts:
         await outside_accounts.save(tx, account)
         return await self._regrant(tx, actor, user)
 
-    async def bar_former_member(self, actor: Actor, provider: OAuthProvider, who: Outsider) -> None:
-        """An account that was made for a member lets them in only while they are one."""
-        rule = provider.settings.sign_up
-        why = missing_membership(rule, who) if rule else None
-        if why is None:
+    async def screen(self, actor: Actor, provider: OAuthProvider, who: Outsider) -> None:
+        """Refusals that also take back what the provider granted before, so they commit.
+
+        An account that was made for a member lets them in only while they are one.
+        """
+        rule, unfit = provider.settings.sign_up, None
+        lapsed = missing_membership(rule, who) if rule else None
+        try:
+            fields.attributes(mapping.attributes(provider.settings, who.claims))
+        except Refusal as refusal:
+            unfit = provider.remote.refused(f"its claims do not fit. {refusal.message[:-1]}")
+        if not (lapsed or unfit):
             return
         async with self._db.transaction() as tx:
             account = await outside_accounts.find(tx, who.issuer, who.subject)
             user = await users.get(tx, account.user_id) if account else None
-            if account is None or user is None or not account.signed_up:
-                return
-            await outside_accounts.save(tx, replace(account, roles=(), attributes={}))
-            await self._regrant(tx, actor, user)
-            await grants.sessions.delete(tx, user_id=user.id, provider=provider.name)
-        raise Refusal(Code.ACCESS_DENIED, why)
+            if account and lapsed and account.signed_up:
+                unfit = Refusal(Code.ACCESS_DENIED, lapsed)
+            if account and user and unfit:
+                await outside_accounts.save(tx, replace(account, roles=(), attributes={}))
+                await self._regrant(tx, actor, user)
+                await _end_sign_ins(tx, account, None)
+        if unfit:
+            raise unfit
+
+    async def require_free_to_link(self, db: Queries, user: User) -> None:
+        """Another way in would outlive the membership that the account was made for."""
+        for account in await outside_accounts.of_user(db, user.id):
+            provider = self._config.providers.get(account.provider)
+            rule = provider.sign_up if provider and account.signed_up else None
+            if rule and (rule.organizations or rule.teams or rule.tenants):
+                message = (
+                    "Your account rests on a membership. Ask for an invitation to link another."
+                )
+                raise Refusal(Code.ACCESS_DENIED, message)
 
     async def _regrant(self, tx: Transaction, actor: Actor, before: User) -> User:
         roles: set[str] = set()
@@ -164,16 +185,25 @@ class OutsideAccounts:
             raise Refusal(Code.NOT_FOUND, "There is no linked account with that id.")
         await outside_accounts.delete(tx, account.id)
         await self._users.keep_an_admin(tx, user, await self._regrant(tx, actor, user))
-        await grants.sessions.delete(tx, user_id=user.id, provider=account.provider, keep=keep)
+        await _end_sign_ins(tx, account, keep)
         details = {"provider": account.provider, "account": account.label}
         await audit.record(tx, actor, "provider.unlinked", user.username, **details)
 
 
+async def _end_sign_ins(tx: Transaction, account: OutsideAccount, keep: str | None) -> None:
+    await grants.sessions.delete(tx, user_id=account.user_id, provider=account.provider, keep=keep)
+    await tickets.delete_of_user(tx, account.user_id, Kind.PENDING)
+
+
 async def _free_name(tx: Transaction, provider: OAuthProvider, who: Outsider) -> str:
-    wanted = mapping.text(who.claims, provider.settings.username_claim) or who.email or who.subject
-    if wanted.lower() != (who.email or "").lower():
-        wanted = wanted.partition("@")[0]  # or it could pose as, and block, someone's address
-    stem = re.sub(r"[^\w.@+'-]+", "-", wanted).lstrip(".@+'-")[:140] or provider.name
+    claim = provider.settings.username_claim
+    wanted = who.email if claim == "email" else mapping.text(who.claims, claim) or who.email
+    stem = re.sub(r"[^\w.@+'-]+", "-", wanted or who.subject).lstrip(".@+'-")[:140]
+    if stem.lower() != (who.email or "").lower():
+        if claim == "email":
+            raise _not_linked(provider, "A new account needs a verified, plain e-mail address.")
+        stem = stem.partition("@")[0]  # or it could pose as, and block, someone's address
+    stem = stem or provider.name
     name, number = stem, 1
     while await users.named(tx, name):
         number += 1

@@ -8,6 +8,7 @@ from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Browser, Caller
 from gateway.flows.password_check import PasswordCheck
+from gateway.flows.sign_in import SignIn
 from gateway.flows.users import Changes, Users, store_password
 from gateway.model import User
 from gateway.store import pictures
@@ -25,8 +26,9 @@ _PICTURES = {
 
 class Profile:
     def __init__(
-        self, config: Config, db: Database, users: Users, passwords: PasswordCheck
+        self, config: Config, db: Database, users: Users, passwords: PasswordCheck, sign_in: SignIn
     ) -> None:
+        self._sign_in = sign_in
         self._config = config
         self._db = db
         self._users = users
@@ -55,10 +57,9 @@ class Profile:
             raise Refusal(Code.SAME_PASSWORD)
         hashed = await self._users.hash_for(checked, new)
         async with self._db.transaction() as tx:
-            user = (await caller.refreshed(tx)).user  # a reset meanwhile has ended this session
-            await store_password(
-                tx, caller.actor, user, hashed, "password.changed", keep=caller.session.id
-            )
+            caller = await caller.refreshed(tx)  # a reset meanwhile has ended this session
+            await store_password(tx, caller.actor, caller.user, hashed, "password.changed")
+            await self._sign_in.carry_on(tx, browser, caller.user, caller.session)
 
     async def has_picture(self, user: User) -> bool:
         return await pictures.exists(self._db, user.id)

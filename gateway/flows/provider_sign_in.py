@@ -80,6 +80,7 @@ class ProviderSignIn:
         self, browser: Browser, caller: Caller, name: str, host: str, redirect: str
     ) -> Departure:
         await caller.confirmed(self._db, self._config)
+        await self._accounts.require_free_to_link(self._db, caller.user)
         return await self.begin(
             browser, name, host, Purpose(redirect, session_id=caller.session.id)
         )
@@ -107,7 +108,7 @@ class ProviderSignIn:
         who = None
         try:
             who = await provider.identify(attempt, reply)
-            await self._accounts.bar_former_member(browser.actor(), provider, who)
+            await self._accounts.screen(browser.actor(), provider, who)
             if purpose.session_id is None:
                 return await self._enter(browser, provider, who, purpose.invitation)
             if caller is None or caller.session.id != purpose.session_id:

@@ -141,6 +141,11 @@ class SignIn:
             second_factor=factor or ("trusted device" if trusted_device else None),
         )
 
+    async def carry_on(self, tx: Transaction, browser: Browser, user: User, ended: Session) -> None:
+        """Keep this browser signed in, without the cookie, JWTs and connections of its session."""
+        await self._place(tx, browser, replace(ended, id=crypto.new_id()))
+        await self.remember_device(tx, browser, user)
+
     async def _place(self, tx: Transaction, browser: Browser, session: Session) -> None:
         """Make it the browser's session. Other people's sessions here are parked."""
         own, others = None, []
@@ -159,7 +164,9 @@ class SignIn:
             await grants.sessions.insert(tx, session, crypto.digest(secret))
         else:
             # A new secret under the old id: open WebSockets and JWTs live on, a copied cookie dies.
-            session = replace(session, id=own.id, factor_at=session.factor_at or own.factor_at)
+            is_recent = (own.factor_at or 0) > clock.now() - self._config.session.recent
+            factor_at = session.factor_at or (own.factor_at if is_recent else None)
+            session = replace(session, id=own.id, factor_at=factor_at)
             await grants.sessions.replace(tx, session, crypto.digest(secret))
         rest = [s for s in await grants.sessions.of_user(tx, session.user_id) if s.id != session.id]
         for oldest in list(filter(self._is_live, rest))[self._config.session.max_per_user - 1 :]:

@@ -55,7 +55,7 @@ class Sheet:
 
     rows: list[tuple[int, dict[str, str]]] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
-    ignored: list[str] = field(default_factory=list)
+    warnings: list[tuple[int, str]] = field(default_factory=list)
 
 
 def _column(heading: str) -> str | None:
@@ -99,11 +99,14 @@ def _read_csv(text: str, start: int, separator: str) -> Sheet:
             elif name is None and (hint := did_you_mean(heading, COLUMNS, cutoff=0.75)):
                 sheet.faults.append((number, f"the column {heading!r} is unknown{hint}"))
             elif name is None and heading:
-                sheet.ignored.append(heading)
+                sheet.warnings.append((number, f"the column {heading!r} is not imported"))
         for number, cells in rows:
             if any(cells[len(columns) :]):
                 sheet.faults.append((number, f"more cells than headings; quote any `{separator}`"))
             elif cells != headings:
+                if left_out := sorted({"apps", "active", "disabled"} & {*columns[len(cells) :]}):
+                    why = f"the row ends before `{left_out[0]}`, so it gets the default"
+                    sheet.warnings.append((number, why))
                 pairs = zip(columns, cells, strict=False)
                 sheet.rows.append((number, {name: cell for name, cell in pairs if name and cell}))
     except sheets.Unreadable as error:

@@ -41,7 +41,10 @@ class UserImport:
     async def plan(
         self, sheet: user_files.Sheet, progress: Progress, *, skip_existing: bool, drop_hashes: bool
     ) -> Plan:
-        plan, taken = Plan(faults=list(sheet.faults)), await users.taken_keys(self._db)
+        plan, taken = (
+            Plan(faults=[*sheet.faults], warnings=[*sheet.warnings]),
+            await users.taken_keys(self._db),
+        )
         line_of: dict[str, int] = {}
         for done, (line, cells) in enumerate(sheet.rows, 1):
             if done % _BATCH == 0:

@@ -162,13 +162,13 @@ class Users:
 
 
 async def store_password(
-    tx: Transaction, actor: Actor, user: User, hashed: str, action: str, keep: str | None = None
+    tx: Transaction, actor: Actor, user: User, hashed: str, action: str
 ) -> User:
-    """Whatever the old password opened ends, except the session `keep`."""
+    """Whatever the old password opened ends."""
     user = replace(user, password_hash=hashed)
     await users.update(tx, user)
-    await grants.sessions.delete(tx, user_id=user.id, keep=keep)
+    await grants.sessions.delete(tx, user_id=user.id)
     await tickets.delete_of_user(tx, user.id)
-    await devices.distrust(tx, user.id)
+    await devices.delete_of_user(tx, user.id)
     await audit.record(tx, actor, action, user.username)
     return user

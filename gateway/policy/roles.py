@@ -42,6 +42,9 @@ class Roles:
         self._two_factor = config.two_factor
         # Users with the same roles share these sets, which keeps the identity cache small.
         self._known: dict[frozenset[str], _Rights] = {}
+        providers = config.providers.values()
+        self._mapped_roles = {r for one in providers for rs in one.role_map.values() for r in rs}
+        self._mapped_attributes = {name for one in providers for name in one.attribute_map}
         self.superusers = [name for name in config.roles if self._rights([name])[2]]
 
     def _rights(self, given: Iterable[str]) -> _Rights:
@@ -58,16 +61,23 @@ class Roles:
             self._known[key] = frozenset(names), permissions, any(r.superuser for r in roles)
         return self._known[key]
 
+    def _given(self, user: User) -> tuple[str, ...]:
+        """What a provider granted counts only while the configuration lets a provider grant it."""
+        return *user.roles, *filter(self._mapped_roles.__contains__, user.provider_roles)
+
     def is_admin(self, user: User) -> bool:
-        return user.active and self._rights(user.roles + user.provider_roles)[2]
+        return user.active and self._rights(self._given(user))[2]
 
     def requires_factor(self, user: User) -> bool:
-        roles = self._rights(user.roles + user.provider_roles)[0]
+        roles = self._rights(self._given(user))[0]
         policy = self._two_factor
         return policy.required or not roles.isdisjoint(policy.required_roles or ())
 
     def of_user(self, user: User, via: Via) -> Principal:
-        roles, permissions, superuser = self._rights(user.roles + user.provider_roles)
+        roles, permissions, superuser = self._rights(self._given(user))
+        granted = {
+            k: v for k, v in user.provider_attributes.items() if k in self._mapped_attributes
+        }
         return Principal(
             id=user.id,
             username=user.username,
@@ -78,7 +88,7 @@ class Roles:
             permissions=permissions.union(user.permissions) if user.permissions else permissions,
             superuser=superuser,
             apps=_ALL_APPS if user.apps == _ALL_APPS else user.apps,
-            attributes=merged(user.attributes, user.provider_attributes) or _NO_ATTRIBUTES,
+            attributes=merged(user.attributes, granted) or _NO_ATTRIBUTES,
         )
 
     def of_session(self, user: User, session: Session, via: Via = "session") -> Principal:

@@ -102,7 +102,7 @@ class Flows:
         self.factors = Factors(config, db, keyring, tickets, subjects, roles)
         self.mailer = Mailer(config.mail, db, keyring, self.templates)
         self.links = Links(config, db, keyring, tickets, self.mailer, self.users, self.sign_in)
-        self.profile = Profile(config, db, self.users, passwords)
+        self.profile = Profile(config, db, self.users, passwords, self.sign_in)
 
         self.providers = providers = Providers(config)
         self.outside_accounts = OutsideAccounts(config, db, self.users)

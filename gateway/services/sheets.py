@@ -42,7 +42,7 @@ def find_header(text: str, score: Callable[[list[str]], int]) -> tuple[int, str]
 def rows(text: str, start: int, separator: str) -> Iterator[tuple[int, list[str]]]:
     """From the line at `start` on: each row that is not blank, with the number of its line."""
     lines = io.StringIO(text.split("\n", start)[-1])
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     number = start + 1
     try:
         for row in reader:
@@ -51,4 +51,4 @@ def rows(text: str, start: int, separator: str) -> Iterator[tuple[int, list[str]
                 yield number, cells
             number = start + reader.line_num + 1
     except csv.Error:
-        raise Unreadable(number, "a quote is not closed, or a cell is far too long") from None
+        raise Unreadable(number, "a quote is not closed, or is followed by more text") from None

@@ -49,3 +49,7 @@ async def distrust(tx: Transaction, user_id: str, device_id: str | None = None) 
     if device_id is None:
         return await tx.execute(sql, user_id)
     return await tx.execute(sql + " AND id = $2", user_id, device_id)
+
+
+async def delete_of_user(tx: Transaction, user_id: str) -> None:
+    await tx.execute("DELETE FROM devices WHERE user_id = $1", user_id)

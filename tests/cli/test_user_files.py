@@ -42,6 +42,8 @@ def test_a_file_as_people_save_it_reads_as_a_clean_one(data):
 def test_a_file_that_could_be_misread_is_refused():
     with pytest.raises(Problem, match="--encoding"):
         read("username,name\nann,Мария\n".encode("cp1251"))
+    assert "not closed" in user_files.read('username,x\nann,"5 inch\nbob,x\n', None).faults[0][1]
+    assert "ends before `apps`" in user_files.read("username,apps\nann\n", None).warnings[0][1]
     assert "no header" in user_files.read("ann,user\nbob,editor\n", None).faults[0][1]
 
 

@@ -102,3 +102,21 @@ async def test_a_planted_session_gains_nothing_from_a_later_sign_in(gateway):
     await gateway.add_user()
     await gateway.client(like=planter).login("ann")
     assert (await planter.api("switch-session", {"username": "ann"})).status == 401
+
+
+async def test_a_new_password_ends_copies_of_this_very_session(gateway):
+    ann = await gateway.signed_in()
+    copy, bearer = (
+        gateway.client(like=ann),
+        gateway.client((await ann.api("jwt")).json["access_token"]),
+    )
+    await gateway.login("ann")
+    await ann.api(
+        "password", {"current_password": PASSWORD, "new_password": "quite another phrase"}
+    )
+    assert [await one.code("/") for one in (ann, copy, bearer)] == [
+        200,
+        "SESSION_INVALID",
+        "INVALID_AUTH_TOKEN",
+    ]
+    assert await gateway.db.value("SELECT COUNT(*) FROM devices") == 1  # each has its own guesses

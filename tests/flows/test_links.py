@@ -164,3 +164,11 @@ async def test_starttls_is_demanded_not_just_tried(start, mailbox):
     await gateway.flows.links.invite(ACTOR, "ann", {"email": ADDRESS})
     assert "STARTTLS" in await eventually(lambda: gateway.db.value("SELECT last_error FROM outbox"))
     assert not mailbox.messages
+
+
+async def test_a_link_handed_over_works_when_the_mailed_one_never_came(start, mailbox):
+    gateway = await start(mail=mailbox.settings)
+    await gateway.flows.links.invite(ACTOR, "ann", {"email": "ann@example.com"})
+    _, link = await gateway.flows.links.invite(ACTOR, "ann", None, by_mail=False)
+    chosen = {"token": link.partition("=")[2], "password": PASSWORD}
+    assert (await gateway.client().api("invitation", chosen)).status == 200

@@ -166,3 +166,36 @@ async def test_the_callback_is_where_the_cookie_will_be(start, idp):
     assert idp.asked["redirect_uri"] == "http://b.test/_auth/oauth/company/callback"
     printed = (await gateway.cli("check")).stdout
     assert all(f"http://{host}.test/_auth/oauth/company/callback" in printed for host in "ab")
+
+
+async def test_a_role_that_is_no_longer_mapped_stops_counting(company, start, idp):
+    idp.claims["groups"] = ["ops"]
+    client = await through(await company(sign_up={}, role_map={"ops": "admin"}))
+    assert await client.code("/admin") == 200
+    assert await (await start()).client(like=client).code("/admin") == "INSUFFICIENT_PERMISSIONS"
+
+
+async def test_claims_that_do_not_fit_still_withdraw_what_was_granted(company, idp):
+    gateway = await company(sign_up={}, role_map={"ops": "editor"}, attribute_map={"g": "groups"})
+    idp.claims["groups"] = ["ops"]
+    token = gateway.client(await gateway.token((await through(gateway)).me["username"]))
+    idp.claims["groups"] = [f"{number:036}" for number in range(120)]
+    assert "at most 4000 bytes" in (await through(gateway)).reply.text
+    assert await token.code("/edit") == "INSUFFICIENT_PERMISSIONS"
+
+
+@pytest.mark.parametrize(("email", "verified"), [("root@x.test", False), ("-ceo@x.test", True)])
+async def test_a_username_from_the_address_is_the_verified_one_or_none(
+    company, idp, email, verified
+):
+    idp.claims |= {"email": email, "email_verified": verified}
+    gateway = await company(sign_up={}, username_claim="email")
+    assert (await through(gateway)).reply.code == "ACCOUNT_NOT_LINKED"
+
+
+async def test_unlinking_ends_a_sign_in_that_is_under_way(company, idp):
+    idp.claims |= VERIFIED
+    gateway = await company({"two_factor": "required"}, sign_up={})
+    halfway = await through(gateway)
+    await gateway.cli("user", "unlink", "ann", "company")
+    assert (await halfway.api("totp")).code == "SESSION_EXPIRED"

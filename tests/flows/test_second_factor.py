@@ -208,3 +208,13 @@ async def test_a_disabled_user_cannot_finish_or_use_a_passkey(gateway, passkey):
     await gateway.change("ann", active=False)
     assert (await pending.api("passkey-login", answer)).status == 401
     assert (await passkey.sign_in(gateway.client())).code == "ACCOUNT_INACTIVE"
+
+
+async def test_an_old_proof_is_not_carried_from_one_sign_in_to_the_next(start, travel):
+    gateway = await start(routes=[{"path": "/**", "two_factor": True}])
+    _, recovery = await enrol(await gateway.signed_in())
+    ann = await gateway.login("ann")
+    await ann.api("verify-2fa", {"code": recovery[0], "trust_device": True})
+    travel(3600)
+    assert not (await ann.login("ann")).json["two_factor_required"]
+    assert await ann.code("/") == "TWO_FA_REQUIRED"

@@ -12,6 +12,7 @@ from gateway.credentials.providers.authority import LEEWAY, Authority, BadToken,
 from gateway.credentials.providers.oauth import Attempt, OAuthProvider, Outsider, bearer
 from gateway.credentials.providers.remote import Json, printable
 
+_TEN_YEARS = 3650 * 86400
 _LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout"
 
 
@@ -39,7 +40,10 @@ class OpenId(OAuthProvider):
         return "email", "profile"
 
     def _hints(self, fresh: bool) -> dict[str, str]:
-        return {"prompt": "login", "max_age": "0"} if fresh else {}
+        if fresh:
+            return {"prompt": "login", "max_age": "0"}
+        # Any `max_age` obliges the provider to say when it last saw the person.
+        return {"max_age": str(_TEN_YEARS)} if self.settings.type == "oidc" else {}
 
     def _issuer_of(self, signed: Signed, discovered: str) -> str:
         """The token's issuer in the form that links are kept under, if it is the right one."""

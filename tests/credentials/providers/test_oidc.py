@@ -164,6 +164,7 @@ async def test_no_code_or_token_gets_into_a_log_or_an_address(company, idp, caps
 async def test_an_old_session_at_the_provider_is_no_recent_sign_in(company, idp):
     idp.claims["auth_time"] = int(clock.now()) - 3600
     client = await through(await company())
+    assert "max_age" in idp.asked  # or a provider need not tell
     assert (await client.api("tokens", {"name": "x"})).code == "REAUTH_REQUIRED"
     assert "fresh=1" in (await client.get("/_auth/login?reason=REAUTH_REQUIRED")).text
     await callback_for(client, query="?fresh=1")

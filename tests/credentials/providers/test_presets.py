@@ -77,6 +77,7 @@ async def test_a_github_app_admits_active_members_only_while_they_are(start, git
     github.memberships = {"acme": "active"}
     member = await through(gateway)
     assert member.me["email"] is None
+    assert (await member.api("links", {"provider": "company"})).code == "ACCESS_DENIED"
     github.memberships = {}
     assert (await through(gateway)).reply.code == "ACCESS_DENIED"
     assert await member.code("/") == "SESSION_INVALID"
