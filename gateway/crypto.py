@@ -48,11 +48,14 @@ class Keyring:
 
     def __init__(self, source: Callable[[], Sequence[str]]) -> None:
         self._source = source
-        self.read()
+        self._keys = self._read()
 
-    def read(self) -> None:
-        self._keys = {_fingerprint(key): key for key in self._source()}
-        self.fingerprints = tuple(self._keys)
+    def _read(self) -> dict[str, str]:
+        return {_fingerprint(key): key for key in self._source()}
+
+    @property
+    def fingerprints(self) -> tuple[str, ...]:
+        return tuple(self._keys)
 
     def seal(self, text: str) -> str:
         name, nonce = self.fingerprints[0], os.urandom(_NONCE_BYTES)
@@ -61,8 +64,8 @@ class Keyring:
 
     def open(self, sealed: str) -> str:
         name, _, encoded = sealed.partition(".")
-        if name not in self._keys:
-            self.read()  # `rotate-key` may have rewritten the key file a moment ago
+        if name not in self._keys and name in (newer := self._read()):
+            self._keys = newer  # `rotate-key` rewrote the key file a moment ago
         if name not in self._keys:
             raise Problem("A stored secret was encrypted under a key that is not in secret_key.")
         box = base64.b64decode(encoded)

@@ -14,6 +14,7 @@ static_resources:
                   virtual_hosts:
                     - name: notes
                       domains: [notes.example.com, "notes.example.com:*"]
+                      request_headers_to_remove: [forwarded, proxy, x-real-ip, x-forwarded-prefix]
                       routes:
                         - match: {prefix: /_auth/verify/}
                           direct_response: {status: 404}

@@ -18,7 +18,8 @@ http:
         # Never true: it would let the client say which request is judged.
         trustForwardHeader: false
         # The client's copy of each is removed. Add any renamed header that the app reads.
-        authResponseHeaders: [Cookie, Authorization, X-Original-Url, X-Original-Uri, X-Original-Method]
+        authResponseHeaders:
+          [Cookie, Authorization, X-Original-Url, X-Original-Uri, X-Original-Method, Forwarded, Proxy]
         authResponseHeadersRegex: ^Remote-
 
   services:

@@ -72,7 +72,7 @@ def _explain(error: yaml.YAMLError, text: str) -> Unreadable:
         number = text.encode().count(b"\n", 0, getattr(error, "position", 0)) + 1
         return Unreadable(number, "there is a control character here; remove it")
     lines = text.split("\n")
-    line = lines[min(mark.line, len(lines) - 1)]
+    line = lines[min(mark.line, len(lines) - 1)][:500]  # the patterns are slow on a long one
     if re.match(r" *\t", line):
         message = "this line is indented with a tab; YAML needs spaces"
     elif line.startswith("```"):

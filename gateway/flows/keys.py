@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from gateway import crypto, textfile
@@ -11,6 +12,7 @@ from gateway.credentials.jwts import Jwts
 from gateway.errors import Problem
 from gateway.model import Actor
 from gateway.services import audit
+from gateway.services.logs import log
 from gateway.store import settings, upkeep
 from gateway.store.database import Database, Queries
 
@@ -25,6 +27,8 @@ def write_key_file(path: Path, keys: Sequence[str], *, overwrite: bool) -> None:
             draft.flush()
             os.fsync(draft.fileno())
             if overwrite:
+                before = path.stat()  # root may be doing this for the server's user
+                os.fchown(draft.fileno(), before.st_uid, -1)
                 os.link(draft.name, draft.name + ".new")
                 os.replace(draft.name + ".new", path)
             else:
@@ -45,24 +49,31 @@ def read_key_file(path: Path) -> list[str]:
     return keys
 
 
+def _load(config: Config) -> crypto.Keyring | None:
+    path = config.data_dir / KEY_FILE
+    if configured := [key.get_secret_value() for key in config.secret_key or ()]:
+        return crypto.Keyring(lambda: configured)
+    return crypto.Keyring(lambda: read_key_file(path)) if path.exists() else None
+
+
+def unchanged(config: Config, keyring: crypto.Keyring) -> crypto.Keyring | None:
+    """The keyring, if it is still the configuration's. Any other must be opened, and so checked."""
+    current = _load(config)
+    return keyring if current and current.fingerprints == keyring.fingerprints else None
+
+
 async def check(config: Config, db: Queries) -> crypto.Keyring | None:
     """Refuses a wrong key. None if there is none yet, and nothing was written with one."""
-    path, written_with = (
-        config.data_dir / KEY_FILE,
-        await settings.get(db, settings.KEY_FINGERPRINT),
-    )
-    if config.secret_key:
-        configured = [key.get_secret_value() for key in config.secret_key]
-        keyring, source = crypto.Keyring(lambda: configured), "`secret_key`"
-    elif path.exists():
-        keyring, source = crypto.Keyring(lambda: read_key_file(path)), f"The key in {path}"
-    elif written_with is None:
-        return None
-    else:
+    written_with = await settings.get(db, settings.KEY_FINGERPRINT)
+    keyring, path = _load(config), config.data_dir / KEY_FILE
+    if keyring is None:
+        if written_with is None:
+            return None
         raise Problem(
             f"The database was written with a key, but {path} is missing and `secret_key` "
             "is not set. Restore the one or set the other."
         )
+    source = "`secret_key`" if config.secret_key else f"The key in {path}"
     if written_with not in (None, *keyring.fingerprints):
         raise Problem(
             f"{source} is not the key that this database was written with. Put the right key "
@@ -82,9 +93,17 @@ async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
     async with db.transaction(patient=True) as tx:
         keyring = await check(config, tx) or found  # again, now that nobody else can write
         first = keyring.fingerprints[0]
-        await upkeep.reseal(tx, first, lambda sealed: keyring.seal(keyring.open(sealed)))
+        await upkeep.reseal(tx, first, partial(_resealed, keyring))
         await settings.put(tx, settings.KEY_FINGERPRINT, first)
     return keyring
+
+
+def _resealed(keyring: crypto.Keyring, sealed: str) -> str:
+    try:
+        return keyring.seal(keyring.open(sealed))
+    except Problem:  # kept as it is, in case its key turns up; it must not stop the start
+        log.warning("a stored secret is under a key that is no longer listed")
+        return sealed
 
 
 async def rotate(config: Config, db: Database, actor: Actor) -> bool:

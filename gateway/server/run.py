@@ -12,6 +12,7 @@ from gateway import __version__
 from gateway.config.load import Source
 from gateway.config.root import Config
 from gateway.crypto import Keyring
+from gateway.flows import keys
 from gateway.server import listeners, reload, tls
 from gateway.server.board import Board
 from gateway.server.metrics import Post
@@ -75,8 +76,8 @@ class _Parent:
     def _reload(self) -> None:
         with reload.logged("reload failed; the old rules stay"):
             config = self._watch.read(self._config)
-            same = config.secret_key == self._config.secret_key
-            self._keyring = asyncio.run(self._try(config, self._keyring if same else None, False))
+            keyring = keys.unchanged(config, self._keyring)
+            self._keyring = asyncio.run(self._try(config, keyring, announce_it=False))
             self._config = config
 
     def _work(self, slot: int, lifeline: int) -> None:

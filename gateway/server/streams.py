@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Collection
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 
 from gateway import clock
 from gateway.errors import Code, Refusal
@@ -26,6 +26,8 @@ class StreamWatcher:
         self._feed = feed
         self._gate = gate
         self._wake = asyncio.Event()
+        self._judging: dict[Passage, asyncio.Task[None]] = {}
+        self._turns = asyncio.Semaphore(_AT_ONCE)
 
     def wake(self, subjects: Collection[str] = ()) -> None:
         self._wake.set()
@@ -44,18 +46,26 @@ class StreamWatcher:
         while not self._feed.trusted and time.monotonic() < deadline:  # noqa: ASYNC110
             await asyncio.sleep(_LEAST_PAUSE)
         gate, now, trusted = self._gate(), clock.now(), self._feed.trusted
-        doubtful = []
         for client in list(self._clients.open):
             if relay := client.relay:
                 passage: Passage = relay.ticket
                 facts = passage.facts
-                if not trusted and facts is not None and (facts.session_id or facts.token_id):
+                is_stored = facts is not None and bool(facts.session_id or facts.token_id)
+                if is_stored and not trusted:
                     _close(relay, Refusal(Code.DATABASE_UNAVAILABLE))
-                elif not gate.still_holds(passage, now):
-                    doubtful.append((client, passage))
-        for start in range(0, len(doubtful), _AT_ONCE):
-            batch = doubtful[start : start + _AT_ONCE]
-            await asyncio.gather(*(_judge_again(gate, *pair) for pair in batch))
+                elif passage not in self._judging and not gate.still_holds(passage, now):
+                    # Not waited for: one slow issuer must not delay everyone's revocation.
+                    turn = self._turns if is_stored else nullcontext()
+                    self._judging[passage] = asyncio.create_task(self._judge(client, passage, turn))
+
+    async def _judge(
+        self, client: ClientConnection, passage: Passage, turn: AbstractAsyncContextManager[None]
+    ) -> None:
+        try:
+            async with turn:
+                await _judge_again(self._gate(), client, passage)
+        finally:
+            del self._judging[passage]
 
 
 async def _judge_again(gate: Gate, client: ClientConnection, passage: Passage) -> None:

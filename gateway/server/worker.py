@@ -11,7 +11,7 @@ from gateway import clock
 from gateway.config.root import Config
 from gateway.crypto import Keyring
 from gateway.errors import Refusal
-from gateway.flows.keys import open_keyring
+from gateway.flows import keys
 from gateway.proxy.client import Clients
 from gateway.server import reload, tls
 from gateway.server.listeners import BACKLOG
@@ -107,11 +107,9 @@ class Worker:
 
     async def reload(self, config: Config) -> None:
         """Build everything anew, then swap it in at one stroke. Requests under way go on."""
-        old, keyring = self.site, self.flows.keyring
-        if config.secret_key == old.flows.config.secret_key:
-            keyring.read()
-        else:
-            keyring = await open_keyring(config, self._shared.db)
+        old = self.site
+        keyring = keys.unchanged(config, old.flows.keyring)
+        keyring = keyring or await keys.open_keyring(config, self._shared.db)
         site = Site(Flows(config, self._shared, keyring), self.stopping)
         site.flows.jwts.take_key_from(old.flows.jwts)
         with suppress(Refusal):

@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from tests.support.client import is_closed
 from tests.support.providers import KEYS
 from tests.support.system import eventually
 
@@ -60,3 +61,16 @@ async def test_a_silent_issuer_holds_up_no_other_credential(trusting, idp):
     assert await (await gateway.signed_in()).code("/") == 200 and not calls.done()
     await idp.close()
     assert set(await calls) == {"PROVIDER_UNAVAILABLE"}
+
+
+async def test_a_silent_issuer_delays_no_revocation(start, idp):
+    issuers = {"ci": {"issuer": idp.url, "audience": "gateway"}}
+    gateway = await start(jwt_issuers=issuers, limits={"provider_timeout": "1h"})
+    ann = await gateway.signed_in()
+    async with gateway.client(idp.sign(sub="job")).websocket(), ann.websocket() as socket:
+        idp.fault = "hang"
+        idp.calls.clear()
+        await gateway.worker.reload(gateway.flows.config)
+        await eventually(lambda: idp.calls)
+        await gateway.change("ann", active=False)
+        assert await is_closed(socket)

@@ -151,3 +151,21 @@ async def test_only_trusted_proxies_may_ask_and_each_in_its_own_way(start):
     for url in ("http://a?/public/x", "http://a#/public/x", "/public/x"):
         nginx = {"X-Original-Method": "GET", "X-Original-URL": url}
         assert (await proxy.get("/_auth/verify/nginx", nginx)).status == 403
+
+
+@pytest.mark.parametrize("front", ["nginx", "caddy"], indirect=True)
+async def test_odd_framing_and_hosts_open_nothing(front, app):
+    def chunked(body):
+        return b"%x\r\n%b\r\n0\r\n\r\n" % (len(body), body)
+
+    client, framing = front.client(), "Transfer-Encoding: chunked"
+    for target in ("/_auth/healthz", "/x"):
+        await client.send(
+            f"GET {target}", framing, body=chunked(b"GET /_auth/healthz HTTP/1.1\r\nX: ")
+        )
+        assert await client.code("/admin/x") == "SESSION_NOT_FOUND"
+    login = chunked(b'{"username": "a", "password": "b"}')
+    assert b"INVALID_CREDENTIALS" in await client.send("POST /_auth/api/login", framing, body=login)
+    await client.raw(b"GET http://localhost/public/x HTTP/1.0\r\nHost: other.test\r\n\r\n")
+    await client.get("/public/x", dict.fromkeys(("X-Real-IP", "Forwarded", "Proxy"), "other.test"))
+    assert app.requests and not any("other.test" in one.headers.values() for one in app.requests)

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from tests.server.test_workers import workers
 from tests.support.factors import code, enrol
 from tests.support.gateways import KEY
 from tests.support.system import eventually
@@ -89,3 +90,20 @@ async def test_a_full_disk_refuses_writes_and_loses_nothing(spawn, tmp_path):
     await gateway.start()
     stored = {user["username"] for user in (await root.read("admin/users"))["users"]}
     assert stored == {"root", "later", *(name for name in codes if codes[name] == 201)}
+
+
+async def test_a_replaced_worker_writes_with_the_rotated_key(spawn, start, tmp_path, travel):
+    gateway, key_file = await spawn(workers=2), tmp_path / "data/secret.key"
+    await gateway.add_user("ann")
+    for done in (1, 2):
+        await gateway.cli("rotate-key")
+        await eventually(lambda done=done: gateway.log.count('"reloaded"') == 2 * done)
+    right = key_file.read_text()
+    key_file.write_text("x" * 43)
+    await eventually(lambda: gateway.log.count("is not the key that this database") == 3)
+    for worker in (first := workers(gateway)):
+        worker.kill()
+    await eventually(lambda: len(workers(gateway) - first) == 2)
+    secret, _ = await enrol(await gateway.login("ann"))
+    key_file.write_text(right)
+    assert await second_factor_works(await start(), secret, travel)

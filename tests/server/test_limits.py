@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from tests.server.test_replicas import is_closed
+from tests.support.client import is_closed
 from tests.support.system import eventually
 
 

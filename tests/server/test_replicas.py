@@ -7,6 +7,7 @@ import aiohttp
 import asyncpg
 import pytest
 
+from tests.support.client import is_closed
 from tests.support.factors import enrol
 from tests.support.faults import Cable, PgBouncer
 from tests.support.gateways import KEY, ROUTES
@@ -30,11 +31,6 @@ def pair(make_process, postgres):
         return replicas
 
     return build
-
-
-async def is_closed(socket):
-    closed = (aiohttp.WSMsgType.CLOSED, aiohttp.WSMsgType.ERROR)
-    return (await socket.receive(timeout=20)).type in closed
 
 
 async def revocation_spreads(a, b):

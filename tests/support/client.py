@@ -126,3 +126,8 @@ class Client:
 
     async def send(self, line, *more, body=b""):
         return await self.raw(self.head(line, *more, "Connection: close") + body)
+
+
+async def is_closed(socket):
+    closed = (aiohttp.WSMsgType.CLOSED, aiohttp.WSMsgType.ERROR)
+    return (await socket.receive(timeout=20)).type in closed
