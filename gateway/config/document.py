@@ -13,7 +13,7 @@ import yaml
 Where = tuple[str | int, ...]
 
 _DEEPEST = 32
-_VARIABLE = re.compile(r"\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}]*))?\}|\$\{")
+_VARIABLE = re.compile(r"\$\$\{|\$\{([A-Za-z_]\w*)(?::-((?:[^}$]|\$(?!\{))*+))?\}|\$\{")
 # Pasted from a web page, as indentation or after a key. YAML would take it for part of a name.
 _ODD_SPACE = re.compile(r"(?m)^ *+(?:- ++)?(?:[\w-]++:|-)?[\xa0\u2000-\u200b\u3000]")
 _TAG = "tag:yaml.org,2002:"
