@@ -15,8 +15,6 @@ from gateway.config.accounts import Passwords
 from gateway.credentials import hashes
 from gateway.errors import Code, Refusal
 
-# Slows a flood of refused sign-ins enough that answering it takes little of the event loop.
-_REFUSAL_DELAY = 0.25
 _LONGEST_WAIT = 20
 _NICENESS = 10
 
@@ -48,7 +46,6 @@ class Hasher:
         """Wait in line. `verify` is called inside, along with the counting of the attempt."""
         busy = Refusal(Code.OVERLOADED, cause="limits.password_queue", headers={"Retry-After": "2"})
         if not self._room:
-            await asyncio.sleep(_REFUSAL_DELAY)
             raise busy
         self._room -= 1
         try:

@@ -1,15 +1,20 @@
 """Checking a password, within the limits on guessing."""
 
+import asyncio
+
 from gateway import clock, crypto
 from gateway.config.root import Config
 from gateway.credentials.passwords import Hasher
-from gateway.errors import Refusal
+from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser
 from gateway.model import User, name_key
 from gateway.services import audit, rate_limits
 from gateway.services.rate_limits import Limit, limit
 from gateway.store import counters, devices
 from gateway.store.database import Database
+
+# Slows a flood of refused sign-ins enough that answering it takes little of the event loop.
+_REFUSAL_DELAY = 0.25
 
 
 class PasswordCheck:
@@ -23,6 +28,14 @@ class PasswordCheck:
 
     async def verify(self, browser: Browser, user: User | None, name: str, password: str) -> str:
         """Returns the hash to keep. An unknown name does the same work as a wrong password."""
+        try:
+            return await self._verify(browser, user, name, password)
+        except Refusal as refusal:
+            if refusal.code in (Code.RATE_LIMIT_EXCEEDED, Code.OVERLOADED):
+                await asyncio.sleep(_REFUSAL_DELAY)
+            raise
+
+    async def _verify(self, browser: Browser, user: User | None, name: str, password: str) -> str:
         async with self._hasher.turn():
             limits = await self._limits(browser, user, name)
             await rate_limits.check(self._db, limits)  # spares a flood the write lock

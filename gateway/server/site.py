@@ -7,6 +7,7 @@ from gateway.proxy.pool import Upstream
 from gateway.proxy.recall import Recall
 from gateway.server.views import views
 from gateway.server.wiring import Flows
+from gateway.store.database import EVERYONE
 from gateway.web.cookies import Cookies
 from gateway.web.endpoints import Router
 from gateway.web.entrance import Entrance, hsts
@@ -88,5 +89,6 @@ class Site:
 
     def retire(self) -> None:
         self.recorder.flush()
+        self.flows.cache.evict([EVERYONE])
         for upstream in self.upstreams.values():
             upstream.retire()

@@ -1,6 +1,7 @@
 """One serving process: start, background work, a change of configuration, and an orderly stop."""
 
 import asyncio
+import gc
 import math
 import socket
 import time
@@ -116,6 +117,7 @@ class Worker:
             await site.load_signing_key()
         self.site, self.clients.entrance = site, site.entrance
         old.retire()
+        gc.collect()  # the sites before this one are cycles, which would otherwise pile up
         logs.configure(config.log)
         self._streams.wake()
         log.info("reloaded", apps=",".join(config.apps))
