@@ -21,6 +21,7 @@ from gateway.store import migrations
 from gateway.store.database import SQLITE_FILE, Database
 
 _LOCAL = ("localhost", "127.0.0.1", "::1")
+_SOCKET_TABLES = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 
 
 async def probes(config: Config) -> dict[str, str | None]:
@@ -109,7 +110,7 @@ def _exposure(upstream: str) -> str | None:
 
 def _listens_everywhere(port: int) -> bool:
     """From Linux's own tables, so that nothing is sent anywhere."""
-    for table in (Path("/proc/net/tcp"), Path("/proc/net/tcp6")):
+    for table in _SOCKET_TABLES:
         for row in table.read_text().splitlines()[1:] if table.exists() else ():
             _, local, _, state, *_ = row.split()
             if state == "0A" and local.lstrip("0") == f":{port:04X}":

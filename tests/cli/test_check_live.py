@@ -2,6 +2,7 @@ import os
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -51,11 +52,16 @@ def test_the_usual_mistakes_are_named(settings, warning):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-@pytest.mark.parametrize(("host", "count"), [("127.0.0.1", 0), ("0.0.0.0", 1)])
-def test_an_app_that_listens_on_every_interface_is_noticed(host, count):
-    with socket.create_server((host, 0)) as app:
+def test_an_app_that_listens_on_every_interface_is_noticed(tmp_path, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as app:
         apps = {"a": {"upstream": f"http://127.0.0.1:{app.getsockname()[1]}"}}
-        assert len(list(diagnosis.warnings(Config.model_validate({"apps": apps})))) == count
+        config = Config.model_validate({"apps": apps})
+        assert list(diagnosis.warnings(config)) == []
+        # The kernel's table as it would be for 0.0.0.0, which tests do not listen on.
+        table = Path("/proc/net/tcp").read_text().replace("0100007F", "00000000")
+    (tmp_path / "tcp").write_text(table)
+    monkeypatch.setattr(diagnosis, "_SOCKET_TABLES", [tmp_path / "tcp"])
+    assert "every interface" in next(diagnosis.warnings(config))
 
 
 async def test_version_and_shell_completion():

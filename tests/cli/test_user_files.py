@@ -70,8 +70,14 @@ def passlib_pbkdf2(digest):
         hashers.BCryptSHA256PasswordHasher().encode(PASSWORD, b"$2b$04$" + b"." * 22),
         hashers.Argon2PasswordHasher().encode(PASSWORD, "a longer salt"),
         *map(passlib_pbkdf2, ["sha1", "sha256", "sha512"]),
+        # Made by passlib and Werkzeug themselves.
+        "$bcrypt-sha256$v=2,t=2b,r=4$tbz.4xqCSUCgEFavLufNU.$9B0BEkMBQPXS1NrcuSaP6KuYqzajcsC",
+        "$bcrypt-sha256$2b,4$q0KUKueWTgbEgp3h9QZiN.$lLkdvUJUss1QnbRcguT8jQrcaoxheFa",
+        "$pbkdf2-sha256$10$AoDwvhdizFmr9T7HGCNEiA$y0awyV4kkeWZlNEPhUKc4PWlX4mmOdOUDRXL4/gg8.Y",
+        "pbkdf2:sha256:10$pxHn0Mlqf7sEwJJw$f4fc2c2e3ae2e1f1641a19db30"
+        "ad385246e59d34ec5035f64ca701362fc83506",
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_other_systems_hashes_verify(stored):
     check = hashes.checker(stored)

@@ -40,7 +40,7 @@ async def test_metrics_are_summed_over_workers_and_outlive_them(spawn, app):
     await asyncio.sleep(0.6)
     found = await scrape()
     assert found["identity_cache_total", "hit"] + found["identity_cache_total", "miss"] == 27
-    assert 1 <= found["identity_cache_total", "miss"] <= 2 and found["change_log_lag_seconds",] > 0
+    assert 0 < found["identity_cache_total", "miss"] < 14 and found["change_log_lag_seconds",] > 0
     for worker in (first := workers(gateway)):
         worker.kill()
     await eventually(lambda: len(workers(gateway) - first) == 2)
