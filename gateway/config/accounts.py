@@ -20,6 +20,7 @@ from gateway.config.values import (
     default,
     shaped,
 )
+from gateway.model import User
 
 Colour = Annotated[str, shaped(r"#([0-9a-fA-F]{3}){1,2}", 'a colour in quotes, like "#2547d0"')]
 Line = Annotated[str, shaped(r"[^\x00-\x1f]{1,200}", "one line of text")]
@@ -55,6 +56,10 @@ class Passwords(Section):
     """Argon2id passes."""
     concurrency: Annotated[int, Field(ge=1, le=256)] = 1
     """Checks that one worker runs at once."""
+
+    def let_in(self, user: User) -> bool:
+        """Whether a password is one of this user's ways to sign in."""
+        return self.enabled and bool(user.password_hash)
 
 
 class TwoFactor(Section):

@@ -71,6 +71,11 @@ class SignUp(Section):
     apps: Some[str] = ("*",)
     """Its allowed apps."""
 
+    @property
+    def memberships(self) -> list[tuple[str, ...]]:
+        """The limits that are checked again at each sign-in. One name of each must be held."""
+        return [names for names in (self.organizations, self.teams, self.tenants) if names]
+
 
 class ClaimMaps(Section):
     role_claim: Line = "groups"
@@ -149,7 +154,7 @@ class Provider(ClaimMaps):
             raise ValueError("HS256 needs a `client_secret`")
         rule = self.sign_up
         if rule and self.type in ("github", "google"):
-            limits = (rule.email_domains, rule.organizations, rule.teams, self.hosted_domains)
+            limits = (rule.email_domains, rule.memberships, self.hosted_domains)
             if not (any(limits) or rule.anyone):
                 raise ValueError(
                     f"`sign_up` admits everyone on {self.type}; limit it, or say `anyone: true`"

@@ -29,6 +29,7 @@ Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:-]{0,63}")
 ATTRIBUTE = re.compile(r"[a-z][a-z0-9]{0,31}([_-][a-z0-9]{1,31}){0,4}")
 BUILT_IN_ATTRIBUTES = ("username", "id", "email")
+LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1, "ms": 0.001}
 _BYTES = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30}
 _LONGEST = 3650 * 86400

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from gateway.config.apps import App
 from gateway.config.root import Config
+from gateway.config.values import LOOPBACK_HOSTS
 from gateway.credentials.issuers import Issuer
 from gateway.credentials.providers.catalogue import Providers
 from gateway.errors import Problem, Refusal
@@ -20,7 +21,6 @@ from gateway.services import mail
 from gateway.store import migrations
 from gateway.store.database import SQLITE_FILE, Database
 
-_LOCAL = ("localhost", "127.0.0.1", "::1")
 _SOCKET_TABLES = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 
 
@@ -65,7 +65,7 @@ async def _database(config: Config) -> None:
 
 
 def warnings(config: Config) -> Iterator[str]:
-    is_local = config.public_host in _LOCAL
+    is_local = config.public_host in LOOPBACK_HOSTS
     hosts = sorted({host for app in config.apps.values() for host in app.hosts or ()})
     if not is_local and not config.origin.startswith("https:"):
         yield "public_url is plain http, so passwords and cookies travel in the clear"
@@ -87,7 +87,7 @@ def warnings(config: Config) -> Iterator[str]:
             yield f"the app {name} looks reachable around the gateway: {why}"
     for name, provider in config.providers.items():
         url = urlsplit(provider.issuer or provider.base_url or "")
-        if url.scheme == "http" and url.hostname not in _LOCAL:
+        if url.scheme == "http" and url.hostname not in LOOPBACK_HOSTS:
             yield f"the provider {name} is reached over plain http"
     if config.dev:
         yield "dev is on, which records every query"

@@ -78,8 +78,7 @@ class Links:
                 await self._users.insert(tx, actor, user)
             if not user.active:
                 raise Refusal(Code.INVALID_REQUEST, f"{user.username} is disabled.")
-            has_password = user.password_hash and self._config.passwords.enabled
-            kind = Kind.RESET if has_password else Kind.INVITATION
+            kind = Kind.RESET if self._config.passwords.let_in(user) else Kind.INVITATION
             to = user.email if by_mail and self._mailer.enabled else None
             if to is None and kind is Kind.INVITATION and self._mailer.enabled:
                 # Handed over in person, it confirms no mailbox; so the operator's word must do.
@@ -116,7 +115,7 @@ class Links:
         if kind is Kind.ADDRESS:
             return not user.email_verified
         # A reset must not give a password to someone whom only a provider lets in.
-        return self._config.passwords.enabled and user.password_hash is not None
+        return self._config.passwords.let_in(user)
 
     async def choose_password(
         self, browser: Browser, kind: Kind, secret: str, password: str

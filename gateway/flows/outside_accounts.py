@@ -21,8 +21,8 @@ from gateway.store.outside_accounts import OutsideAccount
 
 
 def missing_membership(rule: SignUp, who: Outsider) -> str | None:
-    for names in (rule.organizations, rule.teams, rule.tenants):
-        if names and who.memberships.isdisjoint(names):
+    for names in rule.memberships:
+        if who.memberships.isdisjoint(names):
             return f"Accounts are for members of {' or '.join(names)}."
     return None
 
@@ -142,7 +142,7 @@ class OutsideAccounts:
         for account in await outside_accounts.of_user(db, user.id):
             provider = self._config.providers.get(account.provider)
             rule = provider.sign_up if provider and account.signed_up else None
-            if rule and (rule.organizations or rule.teams or rule.tenants):
+            if rule and rule.memberships:
                 message = (
                     "Your account rests on a membership. Ask for an invitation to link another."
                 )
@@ -167,7 +167,7 @@ class OutsideAccounts:
             user = (await caller.confirmed(tx, self._config)).user
             await self._unlink(tx, caller.actor, user, account_id, caller.session.id)
             left = await outside_accounts.of_user(tx, user.id)
-            has_password = user.password_hash and self._config.passwords.enabled
+            has_password = self._config.passwords.let_in(user)
             if not (has_password or any(one.provider in self._config.providers for one in left)):
                 message = "This is your only way to sign in. Link another account first."
                 raise Refusal(Code.LAST_CREDENTIAL, message)

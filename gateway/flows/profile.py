@@ -44,7 +44,7 @@ class Profile:
         self, browser: Browser, caller: Caller, current: str, new: str
     ) -> None:
         checked = (await caller.confirmed(self._db, self._config)).user
-        if not (checked.password_hash and self._config.passwords.enabled):
+        if not self._config.passwords.let_in(checked):
             raise Refusal(Code.ACCESS_DENIED, "This account does not sign in with a password.")
         try:
             await self._passwords.verify(browser, checked, checked.username, current)

@@ -137,7 +137,7 @@ class SecondFactor:
             try:
                 user = await users.get(tx, await verified_owner(tx, None))
                 # Someone whom only a provider lets in must not get round it with a passkey.
-                if not (user and user.password_hash and self._config.passwords.enabled):
+                if not (user and self._config.passwords.let_in(user)):
                     raise Refusal(Code.ACCESS_DENIED, "Sign in through your provider first.")
                 await self._sign_in.finish(tx, browser, user, Proof("passkey"), factor="passkey")
                 return

@@ -1,6 +1,6 @@
 """A client's connection: aiohttp's own, extended to relay bytes.
 
-This is the only module that touches aiohttp's internals, and the reason why its version is bounded.
+This module and `recall` touch aiohttp's internals, which is why its version is bounded.
 
 aiohttp gives each request a task, a `Request` and a `Response`, which together cost more than all
 of the gateway's own work. So a parsed request is first offered to `Entrance.shortcut`, which takes

@@ -164,7 +164,7 @@ class OwnEndpoints:
         size = limits.picture_size + _MULTIPART_OVERHEAD if endpoint.upload else limits.body_size
         send_continue(call.request)
         data = await bodies.read_body(call.request, size, limits.header_timeout)
-        if endpoint.kind == "api" and not (endpoint.oauth and not data.startswith(b"{")):
+        if endpoint.kind == "api" and (data.startswith(b"{") or not endpoint.oauth):
             return data if endpoint.upload else model and bodies.from_json(model, data)
         content_type = call.ask.headers.get("Content-Type", "") if endpoint.upload else ""
         pairs = bodies.parse_form(content_type, data)

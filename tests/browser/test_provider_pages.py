@@ -1,6 +1,6 @@
 import json
 
-from tests.flows.test_device_grant import begin, poll
+from tests.support.device import begin, poll
 from tests.support.gateways import ACTOR
 from tests.support.system import BIN, free_port
 

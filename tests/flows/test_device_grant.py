@@ -5,17 +5,8 @@ import pytest
 from authlib.integrations.requests_client import OAuth2Session, OAuthError
 
 from gateway.flows.device_grant import GRANT_TYPE
+from tests.support.device import begin, poll
 from tests.support.system import BIN
-
-
-async def begin(gateway, **form):
-    reply = await gateway.client().post("/_auth/api/device/code", data={"client_id": "x"} | form)
-    return reply.json
-
-
-async def poll(gateway, codes, **form):
-    form = {"grant_type": GRANT_TYPE, "client_id": "x", "device_code": codes["device_code"]} | form
-    return await gateway.client().post("/_auth/api/device/token", data=form)
 
 
 async def test_authlibs_client_completes_the_flow(gateway):

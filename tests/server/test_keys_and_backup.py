@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from tests.server.test_workers import workers
 from tests.support.factors import code, enrol
 from tests.support.gateways import KEY
 from tests.support.system import eventually
+from tests.support.workers import workers
 
 NEW_KEY = "a newer key, also of more than 32 characters"
 

@@ -2,8 +2,8 @@ import asyncio
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.server.test_workers import on_new_connections, workers
 from tests.support.system import eventually, free_port
+from tests.support.workers import on_new_connections, workers
 
 
 async def test_metrics_are_summed_over_workers_and_outlive_them(spawn, app):

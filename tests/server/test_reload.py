@@ -3,10 +3,10 @@ import signal
 
 import pytest
 
-from tests.server.test_workers import on_new_connections
 from tests.support.client import is_closed
 from tests.support.gateways import ROUTES, settings
 from tests.support.system import eventually
+from tests.support.workers import on_new_connections
 
 
 def closing(app, path):

@@ -2,27 +2,12 @@ import asyncio
 import signal
 import sys
 
-import psutil
 import pytest
 
 from tests.support.gateways import KEY
 from tests.support.postgres import Postgres
 from tests.support.system import eventually, is_listening
-
-
-def workers(gateway):
-    return {child for child in psutil.Process(gateway.process.pid).children() if is_alive(child)}
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
-async def on_new_connections(gateway, like, target, count=20):
-    return {await gateway.client(like=like).code(target) for _ in range(count)}
+from tests.support.workers import is_alive, on_new_connections, workers
 
 
 async def test_workers_share_a_port_are_replaced_and_die_with_their_parent(spawn):

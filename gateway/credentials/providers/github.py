@@ -29,7 +29,7 @@ class GitHub(OAuthProvider):
         public_issuer = f"{_PUBLIC}/login/oauth" if self._base == _PUBLIC else None
         self._callback_issuer = settings.issuer or public_issuer
         rule = settings.sign_up
-        limits = [*(rule.organizations or ()), *(rule.teams or ())] if rule else []
+        limits = [name for names in rule.memberships for name in names] if rule else []
         mapped = settings.role_map if settings.role_claim == "groups" else ()
         self._wanted = {name.lower() for name in (*limits, *mapped)}
         self._wants_all = "groups" in settings.attribute_map.values()

@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from gateway import __version__, clock
+from gateway.config.values import LOOPBACK_HOSTS
 from gateway.errors import Code, Refusal, describe
 from gateway.proxy.pool import tls_context
 
@@ -53,7 +54,7 @@ class Remote:
         """`what` names the endpoint in messages. No redirect is followed: it may leak a token."""
         own = {"User-Agent": f"auth-gateway/{__version__}", "Accept": "application/json"}
         try:
-            is_local = urlsplit(url).hostname in ("localhost", "127.0.0.1", "::1")
+            is_local = urlsplit(url).hostname in LOOPBACK_HOSTS
             async with (
                 asyncio.timeout(self._timeout),
                 aiohttp.ClientSession(trust_env=not is_local) as session,
