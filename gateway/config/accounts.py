@@ -52,6 +52,8 @@ class Passwords(Section):
     """Fewest characters in a new password."""
     hash_memory: Annotated[Size, Field(ge=8192, le=1 << 29)] = default("19MB")
     """Argon2id memory for each check."""
+    max_hash_memory: Annotated[Size, Field(ge=8192)] = default("128MB")
+    """The most memory that checking one imported hash may take. A costlier hash is refused."""
     hash_iterations: Annotated[int, Field(ge=1, le=16)] = 2
     """Argon2id passes."""
     concurrency: Annotated[int, Field(ge=1, le=256)] = 1

@@ -54,7 +54,7 @@ class Gate:
     async def admit(self, passage: Passage) -> None:
         if claim := self._match(passage):
             try:
-                passage.facts = await self._identifier.identify(claim)
+                passage.facts = await self._identifier.identify(claim, passage.ask.address)
             except Refusal as refusal:
                 ended = claim.via == "session" and refusal.code.status == 401
                 if not (ended and decide.is_optional(passage.steps)):
@@ -86,7 +86,7 @@ class Gate:
         if before is not None and passage.steps:
             if claim is None:
                 raise Refusal(Code.INVALID_AUTH_TOKEN, cause="the credential is no longer known")
-            passage.facts = await self._identifier.again(claim, before)
+            passage.facts = await self._identifier.again(claim, before, passage.ask.address)
         else:
             passage.facts = None
         self._decide(passage, clock.now())

@@ -51,31 +51,32 @@ class Identifier:
         facts = self._cache.get(claim.via + crypto.digest(claim.secrets[0]))
         return facts if facts is not None and is_live(facts, now) else None
 
-    async def identify(self, claim: Claim) -> Facts:
+    async def identify(self, claim: Claim, address: str) -> Facts:
+        """`address` is the client's. Look-ups in the database take turns by it."""
         if claim.via == "static":
             return self._static[claim.secrets[0]]
         *earlier, last = claim.secrets
         for secret in earlier:
             try:
-                return await self._one(claim.via, secret)
+                return await self._one(claim.via, secret, address)
             except Refusal as refusal:
                 if refusal.code.status != 401:
                     raise
-        return await self._one(claim.via, last)
+        return await self._one(claim.via, last, address)
 
-    async def with_records(self, claim: Claim) -> Facts:
+    async def with_records(self, claim: Claim, address: str) -> Facts:
         """For a session, the facts then hold its `user` and `session` too."""
-        facts = await self.identify(claim)
+        facts = await self.identify(claim, address)
         if claim.via == "session" and facts.session is None:
             session = await grants.sessions.get(self._db, facts.session_id or "")
             facts.user, facts.session = await self._owner(session, Code.SESSION_INVALID)
         return facts
 
-    async def again(self, claim: Claim, before: Facts) -> Facts:
+    async def again(self, claim: Claim, before: Facts, address: str) -> Facts:
         """For a connection that is still open. A session may have got a new secret meanwhile."""
         if claim.via == "session" and before.session_id is not None:
-            return await self._one("session id", before.session_id)
-        return await self.identify(claim)
+            return await self._one("session id", before.session_id, address)
+        return await self.identify(claim, address)
 
     def note_use(self, facts: Facts, now: float, was_warm: bool = False) -> None:
         self._usage.cache_hits += was_warm
@@ -87,7 +88,7 @@ class Identifier:
             elif facts.token_id is not None:
                 self._usage.tokens[facts.token_id] = now
 
-    async def _one(self, kind: str, secret: str) -> Facts:
+    async def _one(self, kind: str, secret: str, address: str) -> Facts:
         key = kind + crypto.digest(secret)
         facts = self._cache.get(key)
         if facts is not None and not is_live(facts, clock.now()):
@@ -97,7 +98,7 @@ class Identifier:
         self._usage.cache_misses += facts is None
         if facts is None and kind == "jwt":
             facts = await self._of_other_issuer(key, secret)
-        facts = facts or await self._cache.load(key, partial(self._fetch, kind, secret))
+        facts = facts or await self._cache.load(key, partial(self._fetch, kind, secret), address)
         if not is_live(facts, clock.now()):
             is_session = facts.principal.via == "session"
             raise Refusal(Code.SESSION_EXPIRED if is_session else Code.API_TOKEN_EXPIRED)

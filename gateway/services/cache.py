@@ -53,7 +53,7 @@ class IdentityCache:
             return self._entries.get(key)
         return None
 
-    async def load(self, key: str, fetch: Callable[[], Awaitable[Facts]]) -> Facts:
+    async def load(self, key: str, fetch: Callable[[], Awaitable[Facts]], address: str) -> Facts:
         # With the feed already silent, the database is probably down: do not wait long for it.
         patience = self._patience if self._feed.trusted else min(self._patience, TRUST_SECONDS)
         try:

@@ -110,7 +110,7 @@ class OwnEndpoints:
             check_origin(ask, ask.method)
             if claim is not None and claim.via == "session" and endpoint.kind != "api":
                 with suppress(Refusal):  # only so that a page can say who is signed in
-                    passage.facts = await self._identifier.with_records(claim)
+                    passage.facts = await self._identifier.with_records(claim, ask.address)
         else:
             if claim is None:
                 raise Refusal(Code.SESSION_NOT_FOUND)
@@ -118,7 +118,7 @@ class OwnEndpoints:
                 raise Refusal(Code.INVALID_AUTH_TOKEN, "Send the token as a Bearer token.")
             if claim.via == "session":
                 check_origin(ask, ask.method)
-            passage.facts = await self._identifier.with_records(claim)
+            passage.facts = await self._identifier.with_records(claim, ask.address)
             self._permit(endpoint, passage.facts.principal, ask.method)
             self._identifier.note_use(passage.facts, clock.now())
         passage.identified = True

@@ -76,7 +76,7 @@ async def test_a_load_overtaken_by_an_eviction_is_discarded(gateway):
             cache.evict(["id"])
         return Facts(Principal("id", name, "session"))
 
-    assert (await cache.load("key", fetch)).principal.username == "new"
+    assert (await cache.load("key", fetch, "::1")).principal.username == "new"
 
 
 async def test_the_cache_is_bounded(start):
