@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Generic, TypeVar, get_origin, get_type_hints
+from dataclasses import fields
+from typing import Any, Generic, TypeVar, cast, get_origin, get_type_hints
 
 from gateway.store.database import Queries, Transaction
 from gateway.store.driver import Row
@@ -28,13 +29,18 @@ def _codec(hint: object) -> tuple[_Convert, _Convert]:
 
 
 class Table(Generic[T]):
-    """`derived` columns are written from the record, for look-ups, and never read back."""
+    """`derived` columns are written from the record, for look-ups, and never read back.
+
+    A field whose metadata has `column: False` comes from another table, and is left alone.
+    """
 
     def __init__(self, name: str, record: type[T], **derived: Callable[[T], object]) -> None:
         self._name = name
         self._record = record
         self._derived = derived
-        self._codecs = {field: _codec(hint) for field, hint in get_type_hints(record).items()}
+        hints = get_type_hints(record)
+        stored = (one.name for one in fields(cast(Any, record)) if one.metadata.get("column", True))
+        self._codecs = {field: _codec(hints[field]) for field in stored}
         self.columns = ", ".join(f"{name}.{field}" for field in self._codecs)
 
     def read(self, row: Row) -> T:

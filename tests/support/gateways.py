@@ -96,6 +96,10 @@ class InProcess(_Gateway):
     def flows(self):
         return self.worker.flows
 
+    async def reload(self, **changes):
+        self.write(**changes)
+        await self.worker.reload(Source(self.path).load())
+
     async def add_user(self, username="ann", password=PASSWORD, **fields):
         return await self.flows.users.create(ACTOR, {"username": username} | fields, password)
 
