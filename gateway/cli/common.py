@@ -68,6 +68,7 @@ def run_with_flows(work: Callable[["Flows"], Awaitable[None]]) -> None:
 
     async def run() -> None:
         async with opened(config) as flows:
+            flows.shared.db.always_patient = True
             await work(flows)
 
     asyncio.run(run())

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from gateway import clock
 from gateway.config.root import Config
-from gateway.store.driver import Arguments, Connection, Driver, Row
+from gateway.store.driver import Arguments, Connection, Driver, Row, insert_sql
 
 T = TypeVar("T")
 EVERYONE = "*"
@@ -61,6 +61,9 @@ class Transaction(Queries):
     async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None:
         await self._observed(sql, self._connection.execute_many(sql, rows))
 
+    async def insert(self, table: str, columns: Sequence[str], rows: Sequence[Arguments]) -> None:
+        await self.execute_many(insert_sql(table, columns), rows)
+
     def changed(self, subject: str) -> None:
         """Cached facts about this user id, or about `EVERYONE`, end with this transaction."""
         self.subjects.add(subject)
@@ -69,6 +72,7 @@ class Transaction(Queries):
 class Database(Queries):
     def __init__(self, driver: Driver) -> None:
         self.driver = driver
+        self.always_patient = False  # set by commands, which have no client to keep waiting
         self.on_change: Callable[[Collection[str]], None] | None = None
 
     @classmethod
@@ -91,7 +95,7 @@ class Database(Queries):
     async def transaction(self, *, patient: bool = False) -> AsyncIterator[Transaction]:
         subjects: Collection[str] = ()
         try:
-            async with self.driver.transaction(patient) as connection:
+            async with self.driver.transaction(patient or self.always_patient) as connection:
                 tx = Transaction(connection, self.observer)
                 yield tx
                 if tx.subjects:

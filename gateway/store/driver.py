@@ -9,6 +9,7 @@ from gateway.errors import Code, Refusal, describe
 
 Row = Any  # read by column name or position
 Arguments = Sequence[object]
+PATIENT_SECONDS = 120
 
 
 class Connection(Protocol):
@@ -17,6 +18,27 @@ class Connection(Protocol):
     async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None: ...
     def is_usable(self) -> bool: ...
     async def discard(self) -> None: ...
+
+
+class Duplicate(Exception):
+    """A bulk load has a row whose unique key is taken."""
+
+
+class BulkLoad(Protocol):
+    """A transaction that takes the write lock only when its rows are ready."""
+
+    connection: Connection
+
+    async def stage(self, table: str, columns: Sequence[str], rows: Sequence[Arguments]) -> None:
+        """No other connection sees these rows before the commit."""
+
+    async def lock(self) -> None:
+        """Wait patiently for the write lock. Afterwards the rows are in their tables."""
+
+
+def insert_sql(table: str, columns: Sequence[str]) -> str:
+    marks = ", ".join(f"${number}" for number in range(1, len(columns) + 1))
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks})"
 
 
 def unavailable(error: BaseException) -> Refusal:
@@ -38,10 +60,10 @@ class Pool:
         self._idle: list[Connection] = []
 
     @asynccontextmanager
-    async def connection(self) -> AsyncIterator[Connection]:
+    async def connection(self, patient: bool = False) -> AsyncIterator[Connection]:
         self.waiting += 1
         try:
-            async with asyncio.timeout(self._patience):
+            async with asyncio.timeout(max(self._patience, PATIENT_SECONDS if patient else 0)):
                 await self._free.acquire()
         except TimeoutError:
             raise Refusal(Code.DATABASE_UNAVAILABLE, cause="no connection came free") from None
@@ -84,6 +106,7 @@ class Driver(Protocol):
     def transaction(self, patient: bool) -> AbstractAsyncContextManager[Connection]:
         """Holds the one write lock. A `patient` one may wait and run for minutes."""
 
+    def bulk_load(self) -> AbstractAsyncContextManager[BulkLoad]: ...
     async def notify(self, connection: Connection) -> None: ...
     async def close(self) -> None:
         """Close the idle connections. Later use opens new ones."""

@@ -7,13 +7,22 @@ from typing import Any, TypeVar
 
 import asyncpg
 
-from gateway.errors import Problem
-from gateway.store.driver import Arguments, Connection, Pool, Row, unavailable
+from gateway.errors import Problem, Refusal
+from gateway.store.driver import (
+    PATIENT_SECONDS,
+    Arguments,
+    BulkLoad,
+    Connection,
+    Duplicate,
+    Pool,
+    Row,
+    insert_sql,
+    unavailable,
+)
 
 T = TypeVar("T")
 _CHANNEL = "gateway_changes"
-_WRITE_LOCK = int.from_bytes(b"gateway")
-_PATIENT_SECONDS = 120
+_TAKE_WRITE_LOCK = f"SELECT pg_advisory_xact_lock({int.from_bytes(b'gateway')})"
 _OUTAGES = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
 
 
@@ -50,6 +59,28 @@ class _Connection:
 
     async def discard(self) -> None:
         self.raw.terminate()
+
+
+def _begin(seconds: float) -> str:
+    """The server ends a transaction whose replica has vanished, and so frees the lock."""
+    return (
+        "BEGIN ISOLATION LEVEL READ COMMITTED;"
+        f"SET LOCAL idle_in_transaction_session_timeout = {seconds * 2000:.0f};"
+        f"SET LOCAL lock_timeout = {seconds * 1000:.0f};"
+    )
+
+
+class _BulkLoad:
+    """Rows go straight into their tables, where they hold up only a writer of the same key."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    async def stage(self, table: str, columns: Sequence[str], rows: Sequence[Arguments]) -> None:
+        await self.connection.execute_many(insert_sql(table, columns), rows)
+
+    async def lock(self) -> None:
+        await self.connection.execute(_TAKE_WRITE_LOCK, ())
 
 
 class Postgres:
@@ -94,17 +125,10 @@ class Postgres:
 
     @asynccontextmanager
     async def transaction(self, patient: bool) -> AsyncIterator[Connection]:
-        async with self._writer.connection() as connection:
+        async with self._writer.connection(patient) as connection:
             assert isinstance(connection, _Connection)
-            connection.timeout = _PATIENT_SECONDS if patient else self._timeout
-            # The server ends a transaction whose replica has vanished, and so frees the lock.
-            await connection.execute(
-                "BEGIN ISOLATION LEVEL READ COMMITTED;"
-                f"SET LOCAL idle_in_transaction_session_timeout = {connection.timeout * 2000:.0f};"
-                f"SET LOCAL lock_timeout = {connection.timeout * 1000:.0f};"
-                f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})",
-                (),
-            )
+            connection.timeout = max(self._timeout, PATIENT_SECONDS if patient else 0)
+            await connection.execute(_begin(connection.timeout) + _TAKE_WRITE_LOCK, ())
             try:
                 yield connection
             except Exception:
@@ -112,6 +136,24 @@ class Postgres:
                     await connection.execute("ROLLBACK", ())
                 raise
             await connection.execute("COMMIT", ())
+
+    @asynccontextmanager
+    async def bulk_load(self) -> AsyncIterator[BulkLoad]:
+        connection = await self._connect()  # closing it rolls back
+        connection.timeout = PATIENT_SECONDS
+        try:
+            await connection.execute(_begin(PATIENT_SECONDS), ())
+            yield _BulkLoad(connection)
+            await connection.execute("COMMIT", ())
+        except asyncpg.UniqueViolationError:
+            raise Duplicate from None
+        except Refusal as refusal:
+            # The holder of the write lock was waiting to write one of the same keys.
+            if isinstance(refusal.__context__, asyncpg.DeadlockDetectedError):
+                raise Duplicate from None
+            raise
+        finally:
+            await connection.discard()
 
     async def notify(self, connection: Connection) -> None:
         await connection.execute(f"NOTIFY {_CHANNEL}", ())

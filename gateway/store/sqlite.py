@@ -4,6 +4,7 @@ import asyncio
 import os
 import re
 import sqlite3
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, closing
 from functools import lru_cache
@@ -13,11 +14,22 @@ from typing import TypeVar
 import aiosqlite
 
 from gateway.errors import Problem
-from gateway.store.driver import Arguments, Connection, Pool, Row, unavailable
+from gateway.store.driver import (
+    PATIENT_SECONDS,
+    Arguments,
+    BulkLoad,
+    Connection,
+    Duplicate,
+    Pool,
+    Row,
+    insert_sql,
+    unavailable,
+)
 
 T = TypeVar("T")
 _READERS = 2
-_PATIENT_SECONDS = 120
+_TRY_MILLISECONDS = 25
+_BULK_CACHE_KB = 256 * 1024
 _WRITE_WAIT = 2.5  # times the query time-out: writers queue behind each other's disk flushes
 
 
@@ -52,11 +64,56 @@ class _Connection:
     async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None:
         await self._guard(self.raw.executemany(_numbered(sql), rows))
 
+    async def begin(self, seconds: float) -> None:
+        """Take the write lock, in short tries.
+
+        One long wait could not be cancelled, and SQLite looks less often the longer it has waited,
+        so that newer writers would get ahead.
+        """
+        deadline = time.monotonic() + seconds
+
+        async def try_once() -> bool:
+            try:
+                await self.raw.execute("BEGIN IMMEDIATE")
+            except sqlite3.OperationalError as error:
+                is_busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+                if not is_busy or time.monotonic() >= deadline:
+                    raise
+            return self.raw.in_transaction
+
+        await self.rows(f"PRAGMA busy_timeout = {_TRY_MILLISECONDS}", ())
+        while not await self._guard(try_once()):
+            pass
+
     def is_usable(self) -> bool:
         return not self.broken and not self.raw.in_transaction
 
     async def discard(self) -> None:
         await self.raw.close()
+
+
+class _BulkLoad:
+    """Rows wait in temporary tables, from which SQLite copies them with no Python in between."""
+
+    def __init__(self, connection: _Connection) -> None:
+        self.connection: Connection = connection
+        self._begin = connection.begin
+        self._columns: dict[str, str] = {}
+
+    async def stage(self, table: str, columns: Sequence[str], rows: Sequence[Arguments]) -> None:
+        run = self.connection.execute
+        if table not in self._columns:
+            self._columns[table] = ", ".join(columns)
+            await run(f"CREATE TEMP TABLE staged_{table} ({self._columns[table]})", ())
+        await run("BEGIN", ())  # for speed; it touches only the temporary table
+        await self.connection.execute_many(insert_sql(f"staged_{table}", columns), rows)
+        await run("COMMIT", ())
+
+    async def lock(self) -> None:
+        await self._begin(PATIENT_SECONDS)
+        for table, columns in self._columns.items():
+            copying = f"INSERT INTO {table} ({columns}) SELECT {columns} FROM staged_{table}"
+            await self.connection.execute(copying, ())
 
 
 class Sqlite:
@@ -78,7 +135,7 @@ class Sqlite:
         self.follower = Pool(self._connect, 1, timeout)
         self._writer = Pool(self._connect, 1, self._wait)
 
-    async def _connect(self) -> Connection:
+    async def _connect(self) -> _Connection:
         try:
             raw = await aiosqlite.connect(self.path, isolation_level=None, timeout=self._wait)
         except sqlite3.Error as error:
@@ -108,17 +165,29 @@ class Sqlite:
 
     @asynccontextmanager
     async def transaction(self, patient: bool) -> AsyncIterator[Connection]:
-        async with self._writer.connection() as connection:
-            wait = _PATIENT_SECONDS if patient else self._wait
-            await connection.rows(f"PRAGMA busy_timeout = {int(wait * 1000)}", ())
-            await connection.execute("BEGIN IMMEDIATE", ())
+        async with self._writer.connection(patient) as connection:
+            assert isinstance(connection, _Connection)
+            await connection.begin(max(self._wait, PATIENT_SECONDS if patient else 0))
             try:
                 yield connection
             except Exception:
-                if isinstance(connection, _Connection) and not connection.broken:
+                if not connection.broken:
                     await connection.execute("ROLLBACK", ())
                 raise
             await connection.execute("COMMIT", ())
+
+    @asynccontextmanager
+    async def bulk_load(self) -> AsyncIterator[BulkLoad]:
+        connection = await self._connect()  # closing it rolls back, and drops the staged rows
+        try:
+            await connection.execute("PRAGMA temp_store = MEMORY", ())
+            await connection.execute(f"PRAGMA cache_size = -{_BULK_CACHE_KB}", ())
+            yield _BulkLoad(connection)
+            await connection.execute("COMMIT", ())
+        except sqlite3.IntegrityError:
+            raise Duplicate from None
+        finally:
+            await connection.discard()
 
     async def notify(self, connection: Connection) -> None:
         """SQLite cannot wake other processes; they poll."""

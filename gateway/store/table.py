@@ -60,11 +60,7 @@ class Table(Generic[T]):
     async def insert(self, tx: Transaction, records: Sequence[T], **extra: object) -> None:
         rows = [self._values(record) | extra for record in records]
         if rows:
-            marks = ", ".join(f"${number}" for number in range(1, len(rows[0]) + 1))
-            await tx.execute_many(
-                f"INSERT INTO {self._name} ({', '.join(rows[0])}) VALUES ({marks})",
-                [tuple(row.values()) for row in rows],
-            )
+            await tx.insert(self._name, list(rows[0]), [tuple(row.values()) for row in rows])
 
     async def update(self, tx: Transaction, record: T, **extra: object) -> None:
         values = self._values(record) | extra
