@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
@@ -10,6 +12,7 @@ from gateway import textfile
 from gateway.cli.common import cell, count, operator, with_flows
 from gateway.errors import Problem
 from gateway.flows import user_files
+from gateway.model import User
 from gateway.server.wiring import Flows
 
 _LARGEST = 200 << 20
@@ -39,6 +42,17 @@ def _report(file: Path, notes: list[tuple[int, str]], prefix: str = "") -> None:
         click.echo(f"and {len(notes) - _MOST_SHOWN:,} more", err=True)
 
 
+def _grants(users: list[User], superusers: set[str]) -> Iterator[str]:
+    roles = Counter(role for user in users for role in user.roles)
+    counts = ", ".join(f"{role} ({number:,})" for role, number in sorted(roles.items()))
+    yield f"Roles granted: {counts or 'none'}."
+    if administrators := [user for user in users if superusers.intersection(user.roles)]:
+        yield f"{count(len(administrators), 'new administrator')}:"
+    for user in administrators:
+        through = ", ".join(role for role in user.roles if role in superusers)
+        yield f"  {cell(user.username)} ({through}{'' if user.active else '; disabled'})"
+
+
 @click.command("import")
 @click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
 @_format_option
@@ -62,7 +76,7 @@ async def import_(
         raise Problem(f"{file} is a workbook. Save it as CSV first.")
     sheet = user_files.read(textfile.decode_spreadsheet(data, file, encoding), kind)
     plan = await flows.user_import.plan(
-        sheet, _progress, skip_existing=skip_existing, drop_hashes=drop_unknown_hashes
+        flows.config, sheet, _progress, skip_existing=skip_existing, drop_hashes=drop_unknown_hashes
     )
     _report(file, plan.warnings, "warning: ")
     _report(file, plan.faults)
@@ -73,7 +87,10 @@ async def import_(
     summary = f"{'Would import' if dry_run else 'Imported'} {count(len(plan.users), 'user')}"
     if without := sum(user.password_hash is None for user in plan.users):
         summary += f", {without:,} without a password"
+    if disabled := sum(not user.active for user in plan.users):
+        summary += f", {disabled:,} disabled"
     click.echo(summary + (f"; skipped {plan.skipped:,} that exist." if plan.skipped else "."))
+    click.echo("\n".join(_grants(plan.users, set(flows.roles.superusers))))
 
 
 @click.command()

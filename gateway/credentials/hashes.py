@@ -9,12 +9,20 @@ from functools import partial
 
 import argon2
 
+from gateway.config.accounts import Passwords
+
 Check = Callable[[bytes], bool]
 
 # A costlier hash would let anyone who knows the username hold up all sign-ins.
 _MOST_BCRYPT_COST, _MOST_ITERATIONS, _MOST_ARGON2_WORK = 15, 10_000_000, 1 << 23
+# Argon2 starts a thread for each lane, four times in each pass.
+_MOST_LANES, _MOST_LANE_PASSES = 64, 1024
 _B64 = r"[A-Za-z0-9+/.]"
 _BCRYPT = r"\$2[aby]\$(\d\d)\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31}"
+_ARGON2 = (
+    r"(?:argon2)?(\$argon2(?:id|i|d)\$(?:v=\d\d\$)?m=(?P<kilobytes>\d+),t=(\d+),p=(\d+)"
+    rf"\${_B64}{{11,}}\${_B64}{{16,}})"
+)
 _OTHERS = {
     "$apr1$": "Apache's MD5 (apr1)",
     "{SHA}": "unsalted SHA-1",
@@ -67,13 +75,15 @@ def _pbkdf2(digest: str, iterations: str, salt: bytes, expected: bytes) -> Check
     return lambda password: hmac.compare_digest(derive(password), expected)
 
 
-def _argon2(stored: str, memory: str, passes: str) -> Check:
+def _argon2(stored: str, memory: str, passes: str, lanes: str) -> Check:
     def check(password: bytes) -> bool:
         try:
             return argon2.PasswordHasher().verify(stored, password)
         except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):
             return False
 
+    _within(int(lanes), 1, _MOST_LANES, "Argon2 with lanes")
+    _within(int(lanes) * int(passes), 1, _MOST_LANE_PASSES, "Argon2 with lanes times passes")
     _within(int(memory) * int(passes), 8, _MOST_ARGON2_WORK, "Argon2 with memory times passes")
     return check
 
@@ -89,8 +99,7 @@ def _passlib_bcrypt(found: re.Match[str]) -> Check:
 
 
 _FORMS: dict[str, Callable[[re.Match[str]], Check]] = {
-    rf"(?:argon2)?(\$argon2(?:id|i|d)\$(?:v=\d\d\$)?m=(\d+),t=(\d+),p=\d\d?\${_B64}{{11,}}"
-    rf"\${_B64}{{16,}})": lambda m: _argon2(m[1], m[2], m[3]),
+    _ARGON2: lambda m: _argon2(*m.groups()),
     rf"(?:bcrypt\$)?({_BCRYPT})": lambda m: _bcrypt(m[1], m[2]),
     # Django
     rf"bcrypt_sha256\$({_BCRYPT})": lambda m: _bcrypt(
@@ -112,10 +121,21 @@ _FORMS: dict[str, Callable[[re.Match[str]], Check]] = {
 }
 
 
-def checker(stored: str) -> Check:
+def _within_memory(kilobytes: int, settings: Passwords) -> None:
+    """What `hash_memory` asks for is always allowed, or our own hashes would be refused."""
+    if kilobytes * 1024 > max(settings.max_hash_memory, settings.hash_memory):
+        needed = f"{-(-kilobytes // 1024)}MB"
+        raise Unverifiable(
+            f"Argon2 that takes {needed} for each check, more than `passwords.max_hash_memory`"
+        )
+
+
+def checker(stored: str, settings: Passwords) -> Check:
     if len(stored) <= 500 and stored.isascii() and stored.isprintable():
         for pattern, build in _FORMS.items():
             if found := re.fullmatch(pattern, stored):
+                if kilobytes := found.groupdict().get("kilobytes"):
+                    _within_memory(int(kilobytes), settings)
                 try:
                     return build(found)
                 except ValueError:

@@ -14,6 +14,7 @@ import argon2
 from gateway.config.accounts import Passwords
 from gateway.credentials import hashes
 from gateway.errors import Code, Refusal
+from gateway.services.logs import log
 
 _LONGEST_WAIT = 20
 _NICENESS = 10
@@ -32,6 +33,7 @@ def normal(password: str) -> str:
 
 class Hasher:
     def __init__(self, settings: Passwords, queue: int) -> None:
+        self._settings = settings
         self._argon2 = argon2.PasswordHasher(
             time_cost=settings.hash_iterations,
             memory_cost=settings.hash_memory // 1024,
@@ -68,20 +70,25 @@ class Hasher:
 
     async def verify(self, stored: str | None, password: str) -> str:
         """Raise unless the password is right. Return the hash to keep, renewed if outdated."""
+        check, cause = None, None
+        try:
+            check = None if stored is None else hashes.checker(stored, self._settings)
+        except hashes.Unverifiable as kind:  # the client learns no more than from a wrong password
+            cause = f"the stored password hash is {kind}"
+            log.warning("a password was not checked; `gateway check --live` says whose", why=cause)
         loop = asyncio.get_running_loop()
-        kept = await loop.run_in_executor(self._threads, self._verify, stored, password)
+        kept = await loop.run_in_executor(self._threads, self._verify, stored, check, password)
         if kept is None:
-            raise Refusal(Code.INVALID_CREDENTIALS)
+            raise Refusal(Code.INVALID_CREDENTIALS, cause=cause)
         return kept
 
-    def _verify(self, stored: str | None, password: str) -> str | None:
-        if stored is None:
+    def _verify(self, stored: str | None, check: hashes.Check | None, password: str) -> str | None:
+        if stored is None or check is None:
             for spelling in {password, normal(password)}:  # as long as for a known user
                 self._argon2.hash(spelling)
             return None
         typed = normal(password)
         is_ours = stored.startswith("$argon2id$") and not self._argon2.check_needs_rehash(stored)
-        check = hashes.checker(stored)
         if check(typed.encode()):
             return stored if is_ours else self._argon2.hash(typed)
         if typed != password and check(password.encode()):  # other systems do not normalize

@@ -12,15 +12,17 @@ from urllib.parse import urlsplit
 from gateway.config.apps import App
 from gateway.config.root import Config
 from gateway.config.values import LOOPBACK_HOSTS
+from gateway.credentials import hashes
 from gateway.credentials.issuers import Issuer
 from gateway.credentials.providers.catalogue import Providers
 from gateway.errors import Problem, Refusal
 from gateway.flows import keys, overview
 from gateway.policy.roles import Roles
 from gateway.services import mail
-from gateway.store import migrations
+from gateway.store import migrations, password_hashes
 from gateway.store.database import SQLITE_FILE, Database
 
+_MOST_NAMED = 20
 _SOCKET_TABLES = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 
 
@@ -60,8 +62,25 @@ async def _database(config: Config) -> None:
     try:
         if await migrations.version(db):
             await keys.check(config, db)
+            await _password_hashes(config, db)
     finally:
         await db.close()
+
+
+async def _password_hashes(config: Config, db: Database) -> None:
+    refused: dict[str, list[str]] = {}
+    async for username, stored in password_hashes.of_active_users(db):
+        try:
+            hashes.checker(stored, config.passwords)
+        except hashes.Unverifiable as kind:
+            refused.setdefault(str(kind), []).append(username)
+    faults = [
+        f"{', '.join(names[:_MOST_NAMED])}{' and others' * (len(names) > _MOST_NAMED)} cannot "
+        f"sign in with a password: the stored hash is {kind}"
+        for kind, names in refused.items()
+    ]
+    if faults and config.passwords.enabled:
+        raise Problem("; ".join(faults))
 
 
 def warnings(config: Config) -> Iterator[str]:

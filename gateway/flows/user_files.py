@@ -2,13 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from gateway import clock
 from gateway.config.values import did_you_mean
-from gateway.flows import fields
+from gateway.flows import fields, user_status
 from gateway.model import User
 from gateway.services import sheets
 
@@ -33,20 +33,15 @@ _ALSO_CALLED = {
     "email": "mail emailaddress",
     "name": "fullname displayname",
     "phone": "phonenumber telephone",
-    "active": "enabled isactive",
-    "disabled": "isdisabled inactive",
     "roles": "role groups group",
     "permissions": "permission",
     "apps": "app allowedapps",
     "password_hash": "password hash",
 }
-_BY_KEY = {name.replace("_", ""): name for name in (*COLUMNS, "disabled")} | {
+_BY_KEY = {name.replace("_", ""): name for name in COLUMNS} | {
     other: name for name, others in _ALSO_CALLED.items() for other in others.split()
 }
 _ATTRIBUTE = re.compile(r"attr(?:ibute)?[:._ ]\s*(.+)", re.IGNORECASE)
-_FLAGS = dict.fromkeys(("true", "yes", "y", "t", "1"), True) | dict.fromkeys(
-    ("false", "no", "n", "f", "0"), False
-)
 
 
 @dataclass
@@ -56,17 +51,21 @@ class Sheet:
     rows: list[tuple[int, dict[str, str]]] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
     warnings: list[tuple[int, str]] = field(default_factory=list)
+    has_groups: bool = False  # the roles come from a column of another system's groups
 
 
 def _column(heading: str) -> str | None:
     if found := _ATTRIBUTE.fullmatch(heading.strip()):
         return f"attr:{found[1].lower()}"
+    if user_status.is_heading(heading):
+        return "active"
     return _BY_KEY.get(re.sub(r"[\W_]", "", heading.lower()))
 
 
 def _score(headings: list[str]) -> int:
     names = set(map(_column, headings)) - {None}
-    if len(names) == 1 and len(headings) > 1 and "user" in headings:
+    telling = names if headings and _column(headings[0]) else names - {"active"}
+    if len(telling) == 1 and len(headings) > 1 and "user" in headings:
         return 0  # a row of a file without a header, where this is someone's role
     return len(names) if names & {"username", "email"} else 0
 
@@ -88,50 +87,63 @@ def read(text: str, kind: str | None) -> Sheet:
 
 
 def _read_csv(text: str, start: int, separator: str) -> Sheet:
-    sheet = Sheet()
     try:
-        rows = sheets.rows(text, start, separator)
-        number, headings = next(rows)
-        columns = list(map(_column, headings))
-        for heading, name in zip(headings, columns, strict=True):
-            if name and columns.count(name) > 1:
-                sheet.faults.append((number, f"`{heading}` is not the only column for {name}"))
-            elif name is None and (hint := did_you_mean(heading, COLUMNS, cutoff=0.75)):
-                sheet.faults.append((number, f"the column {heading!r} is unknown{hint}"))
-            elif name is None and heading:
-                sheet.warnings.append((number, f"the column {heading!r} is not imported"))
-        for number, cells in rows:
-            if any(cells[len(columns) :]):
-                sheet.faults.append((number, f"more cells than headings; quote any `{separator}`"))
-            elif cells != headings:
-                if left_out := sorted({"apps", "active", "disabled"} & {*columns[len(cells) :]}):
-                    why = f"the row ends before `{left_out[0]}`, so it gets the default"
-                    sheet.warnings.append((number, why))
-                pairs = zip(columns, cells, strict=False)
-                sheet.rows.append((number, {name: cell for name, cell in pairs if name and cell}))
+        (first, headings), *rows = sheets.rows(text, start, separator)
     except sheets.Unreadable as error:
-        sheet.faults.append((error.line, str(error)))
+        return Sheet(faults=[(error.line, str(error))])
+    rows = [(number, cells) for number, cells in rows if cells != headings]
+    sheet, columns = Sheet(), list(map(_column, headings))
+    statuses: dict[int, user_status.Column] = {}
+    for index, (heading, name) in enumerate(zip(headings, columns, strict=True)):
+        values = {cells[index] if index < len(cells) else "" for _, cells in rows}
+        if name in ("active", None) and (status := user_status.column(heading, values)):
+            statuses[index] = status
+            if status.blank_is_active and "" in values and len(values) > 1:
+                sheet.warnings.append((first, f"a blank `{heading}` counts as true"))
+        elif name is None and (hint := did_you_mean(heading, COLUMNS, cutoff=0.75)):
+            sheet.faults.append((first, f"the column {heading!r} is unknown{hint}"))
+        elif name is None and (fault := user_status.overlooked(heading, values)):
+            sheet.faults.append((first, fault))
+        elif name is None and heading:
+            sheet.warnings.append((first, f"the column {heading!r} is not imported"))
+        elif name not in ("active", None) and columns.count(name) > 1:
+            sheet.faults.append((first, f"`{heading}` is not the only column for {name}"))
+        sheet.has_groups |= name == "roles" and "group" in heading.lower()
+    for number, cells in rows:
+        if any(cells[len(columns) :]):
+            sheet.faults.append((number, f"more cells than headings; quote any `{separator}`"))
+            continue
+        if left_out := sorted({"apps", "active"} & {*columns[len(cells) :]}):
+            why = f"the row ends before `{left_out[0]}`, so that counts as blank"
+            sheet.warnings.append((number, why))
+        cells += [""] * (len(columns) - len(cells))
+        row = {name: cell for name, cell in zip(columns, cells, strict=False) if name and cell}
+        try:
+            said = [(status, cells[index]) for index, status in statuses.items()]
+            row["active"] = "true" if user_status.is_active(said) else "false"
+        except ValueError as error:
+            sheet.faults.append((number, str(error)))
+            row["active"] = "false"
+        sheet.rows.append((number, row))
     return sheet
 
 
-def parse(cells: dict[str, str]) -> dict[str, Any]:
+def parse(cells: dict[str, str], split: Callable[[str, str], list[str]]) -> dict[str, Any]:
     """The values that a row gives, by the name of the user's field."""
     given: dict[str, Any] = {"username": cells.get("email", "")}
     for name, cell in cells.items():
         if name in ("roles", "permissions", "apps"):
-            given[name] = [] if cell == _NO_APPS else re.split(r"[\s,;|]+", cell)
-        elif name in ("active", "disabled", "email_verified"):
-            if cell.lower() not in _FLAGS:
+            given[name] = [] if cell == _NO_APPS else split(name, cell)
+        elif name in ("active", "email_verified"):
+            if cell.lower() not in user_status.FLAGS:
                 raise fields.invalid(name, f"{name} must be true or false, not {cell[:40]!r}.")
-            given[name] = _FLAGS[cell.lower()]
+            given[name] = user_status.FLAGS[cell.lower()]
         elif name == "attributes":
             given.setdefault(name, {}).update(_attributes(cell))
         elif name.startswith("attr:"):
             given.setdefault("attributes", {})[name[5:]] = cell.split("|")
         else:
             given[name] = _moment(cell) if name == "created_at" else cell
-    if given.pop("disabled", False):
-        given["active"] = False
     return given
 
 

@@ -4,14 +4,17 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from gateway.config.root import Config
 from gateway.credentials import hashes
 from gateway.errors import Code, Refusal
 from gateway.flows import fields, user_files
+from gateway.flows.name_lists import NameLists
 from gateway.flows.users import Users, rights
 from gateway.model import Actor, User, name_key
 from gateway.services import audit
-from gateway.store import events, users
+from gateway.store import events, staging, users
 from gateway.store.database import Database
+from gateway.store.driver import Duplicate
 
 Progress = Callable[[str, int, int], None]  # what is being done, how many, of how many
 
@@ -33,24 +36,36 @@ def _keys(user: User) -> dict[str, str]:
     return names | {users.id_key(user.id): f"The id {user.id}"}
 
 
+def _event(actor: Actor, user: User) -> events.Event:
+    active = None if user.active else False
+    return audit.event(actor, "user.imported", user.username, **rights(user), active=active)
+
+
 class UserImport:
     def __init__(self, db: Database, users: Users) -> None:
         self._db = db
         self._users = users
 
     async def plan(
-        self, sheet: user_files.Sheet, progress: Progress, *, skip_existing: bool, drop_hashes: bool
+        self,
+        config: Config,
+        sheet: user_files.Sheet,
+        progress: Progress,
+        *,
+        skip_existing: bool = False,
+        drop_hashes: bool = False,
     ) -> Plan:
         plan, taken = (
             Plan(faults=[*sheet.faults], warnings=[*sheet.warnings]),
             await users.taken_keys(self._db),
         )
+        lists = NameLists(config, has_groups=sheet.has_groups)
         line_of: dict[str, int] = {}
         for done, (line, cells) in enumerate(sheet.rows, 1):
             if done % _BATCH == 0:
                 progress("Checked", done, len(sheet.rows))
             try:
-                user = self._draft(cells)
+                user = self._draft(cells, lists)
             except Refusal as refusal:
                 plan.faults.append((line, refusal.message))
                 continue
@@ -64,7 +79,7 @@ class UserImport:
                     plan.faults.append((line, f"{shown} is also on line {line_of[key]}."))
             try:
                 if user.password_hash:
-                    hashes.checker(user.password_hash)
+                    hashes.checker(user.password_hash, config.passwords)
             except hashes.Unverifiable as kind:
                 message = f"The password hash of {user.username} cannot be verified: it is {kind}."
                 (plan.warnings if drop_hashes else plan.faults).append((line, message))
@@ -73,8 +88,8 @@ class UserImport:
         plan.faults.sort(key=lambda fault: fault[0])
         return plan
 
-    def _draft(self, cells: dict[str, str]) -> User:
-        given = user_files.parse(cells)
+    def _draft(self, cells: dict[str, str], lists: NameLists) -> User:
+        given = user_files.parse(cells, lists.split)
         if not given["username"]:
             raise fields.invalid("username", "There is no username.")
         kept = {
@@ -88,15 +103,15 @@ class UserImport:
 
     async def apply(self, actor: Actor, plan: Plan, progress: Progress) -> None:
         assert not plan.faults
-        async with self._db.transaction(patient=True) as tx:
-            taken = await users.taken_keys(tx)
-            if any(not taken.isdisjoint(_keys(user)) for user in plan.users):
-                raise Refusal(Code.ALREADY_EXISTS, "One of these users was created meanwhile.")
-            for start in range(0, len(plan.users), _BATCH):
-                batch = plan.users[start : start + _BATCH]
-                await users.insert(tx, batch)
-                await events.insert(
-                    tx,
-                    [audit.event(actor, "user.imported", u.username, **rights(u)) for u in batch],
-                )
-                progress("Wrote", start + len(batch), len(plan.users))
+        try:
+            async with staging.staged(self._db) as tx:
+                for start in range(0, len(plan.users), _BATCH):
+                    batch = plan.users[start : start + _BATCH]
+                    await users.insert(tx, batch)
+                    await events.insert(tx, [_event(actor, user) for user in batch])
+                    progress("Wrote", start + len(batch), len(plan.users))
+                if await staging.names_collide(await tx.lock()):
+                    raise Duplicate
+        except Duplicate:
+            message = "One of these users was created meanwhile. Nothing was imported."
+            raise Refusal(Code.ALREADY_EXISTS, message) from None

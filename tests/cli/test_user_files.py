@@ -1,5 +1,6 @@
 import base64
 import hashlib
+import re
 import stat
 
 import bcrypt
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gateway import textfile
+from gateway.config.accounts import Passwords
 from gateway.credentials import hashes
 from gateway.errors import Problem
 from gateway.flows import user_files
@@ -22,7 +24,9 @@ BCRYPT = bcrypt.hashpw(PASSWORD.encode(), bcrypt.gensalt(4)).decode()
 def read(data):
     sheet = user_files.read(textfile.decode_spreadsheet(data, "file", None), None)
     assert sheet.faults == []
-    return [user_files.parse(cells) for _, cells in sheet.rows]
+    return [
+        user_files.parse(cells, lambda _, cell: re.findall(r"\w+", cell)) for _, cells in sheet.rows
+    ]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +84,7 @@ def passlib_pbkdf2(digest):
     ids=range(14),
 )
 def test_other_systems_hashes_verify(stored):
-    check = hashes.checker(stored)
+    check = hashes.checker(stored, Passwords())
     assert check(PASSWORD.encode()) and not check(b"wrong" * 30)
 
 

@@ -1,0 +1,57 @@
+"""Adding many rows at once, all or nothing, while others go on writing."""
+
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+
+from gateway.store.database import Database, Queries, Transaction
+from gateway.store.driver import Arguments, BulkLoad, Row
+
+
+class Staging(Transaction):
+    """Takes inserts without the write lock. Any other write is kept until `lock` is called."""
+
+    def __init__(self, load: BulkLoad) -> None:
+        super().__init__(load.connection, None)
+        self._load = load
+        self._deferred: list[tuple[str, Sequence[Arguments]]] = []
+
+    async def insert(self, table: str, columns: Sequence[str], rows: Sequence[Arguments]) -> None:
+        await self._load.stage(table, columns, rows)
+
+    async def execute(self, sql: str, *arguments: object) -> int:
+        await self.execute_many(sql, [arguments])
+        return 0
+
+    async def execute_many(self, sql: str, rows: Sequence[Arguments]) -> None:
+        self._deferred.append((sql, rows))
+
+    async def rows(self, sql: str, *arguments: object) -> list[Row]:
+        raise NotImplementedError("what is read before `lock` may be untrue by the commit")
+
+    def changed(self, subject: str) -> None:
+        raise NotImplementedError("staging is for new rows, of which nothing is cached")
+
+    async def lock(self) -> Queries:
+        """Take the write lock. The result reads the database as the commit will leave it."""
+        await self._load.lock()
+        tx = Transaction(self._load.connection, None)
+        for sql, rows in self._deferred:
+            await tx.execute_many(sql, rows)
+        return tx
+
+
+@asynccontextmanager
+async def staged(db: Database) -> AsyncIterator[Staging]:
+    """Insert, call `lock`, check, and leave to commit. Raises `Duplicate` if a key is taken."""
+    async with db.driver.bulk_load() as load:
+        yield Staging(load)
+
+
+async def names_collide(db: Queries) -> bool:
+    """Whether one user's name is another's e-mail address, which no index prevents."""
+    return bool(
+        await db.value(
+            "SELECT 1 FROM users named JOIN users other ON other.email_key = named.username_key"
+            " WHERE named.username_key LIKE '%@%' AND other.id <> named.id LIMIT 1"
+        )
+    )
