@@ -11,6 +11,8 @@ FROM python:3.11-slim-bookworm
 COPY --from=build /opt/gateway /opt/gateway
 ENV PATH="/opt/gateway/bin:$PATH" PYTHONDONTWRITEBYTECODE=1
 # A file mounted at /gateway/gateway.yaml is found, and its default data_dir is the volume.
+# With no file, the variable keeps the state there too: this user has no home directory.
+ENV GATEWAY_DATA_DIR=/gateway/data
 WORKDIR /gateway
 RUN install -d -o 10001 -g 10001 -m 700 /gateway/data
 VOLUME /gateway/data

@@ -46,17 +46,29 @@ def follow_dockerfile(folder):
     step = re.search(r"(?m)^RUN python (.*)", build)[1]
     run("sh", "-c", f"{sys.executable} {step}", cwd=source)
     shutil.rmtree(source)
-    (home / "gateway.yaml").write_text("apps: {app: {upstream: 'http://127.0.0.1:3000'}}")
     health, entry, arguments = map(json.loads, re.findall(r"(?:CMD|ENTRYPOINT) (\[.*)", image))
-    inside = {"cwd": home, "env": {"PATH": f"{folder}/opt/bin"}}
-    with subprocess.Popen(entry + arguments, stdout=subprocess.DEVNULL, **inside) as server:
-        try:
-            while not (home / "data/secret.key").exists() and server.poll() is None:
-                time.sleep(0.1)
-            run(*health, **inside)
-        finally:
-            server.terminate()
-    assert server.returncode == 0 and (home / "data/gateway.db").exists()
+    volume = re.search(r"GATEWAY_DATA_DIR=/(\S+)", image)[1]
+    variables = {"PATH": f"{folder}/opt/bin", "GATEWAY_DATA_DIR": f"{folder}/{volume}"}
+    inside = {"cwd": home, "env": variables}
+
+    def serve(*more):
+        command = [*entry, *arguments, *more]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, **inside) as server:
+            try:
+                for _ in range(60):
+                    if not subprocess.run(health, capture_output=True, **inside).returncode:
+                        break
+                    time.sleep(0.2)
+                run(*health, **inside)
+            finally:
+                server.terminate()
+        assert server.returncode == 0 and (home / "data/gateway.db").exists()
+        return (home / "data/secret.key").read_text()
+
+    upstream = f"http://{free_address()}"
+    key = serve("--upstream", upstream)
+    (home / "gateway.yaml").write_text(f"apps: {{app: {{upstream: '{upstream}'}}}}")
+    assert serve() == key
     assert {path.name for path in home.iterdir()} == {"data", "gateway.yaml"}
     print("The Dockerfile's install steps, entry command and health check work.")
 

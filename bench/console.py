@@ -1,9 +1,11 @@
 """Importing 100,000 users, and the console's pages afterwards."""
 
+import asyncio
 import statistics
 import subprocess
 import time
 import urllib.request
+from functools import partial
 
 from bench import people, report
 from bench.rig import fetch
@@ -33,6 +35,21 @@ def _milliseconds(request):
     return (time.perf_counter() - started) * 1000
 
 
+async def _longest_wait(flows, command):
+    """Run the command, and keep asking for the write lock meanwhile, as a revocation would."""
+    longest = 0
+    importing = asyncio.create_task(
+        asyncio.to_thread(subprocess.run, command, check=True, capture_output=True)
+    )
+    while not importing.done():
+        asked = time.perf_counter()
+        async with flows.shared.db.transaction(patient=True):
+            longest = max(longest, time.perf_counter() - asked)
+        await asyncio.sleep(0.02)
+    await importing
+    return longest
+
+
 def console(rig, options):
     columns = {}
     for database in ("SQLite", "PostgreSQL"):
@@ -43,8 +60,8 @@ def console(rig, options):
         rows = (row.format(number, hashed) for number in range(1, USERS + 1))
         file.write_text("username,email,name,roles,attributes,password_hash\n" + "".join(rows))
         command, started = [BIN / "gateway", "-c", path, "user"], time.perf_counter()
-        subprocess.run([*command, "import", file], check=True, capture_output=True)
-        columns[database] = [f"{time.perf_counter() - started:.1f} s"]
+        wait = people.with_flows(path, partial(_longest_wait, command=[*command, "import", file]))
+        columns[database] = [f"{time.perf_counter() - started:.1f} s", f"{wait:.2f} s"]
         subprocess.run(
             [*command, "set", "user0", "--role", "admin"], check=True, capture_output=True
         )
@@ -57,5 +74,9 @@ def console(rig, options):
                 f"{statistics.median(_milliseconds(request) for _ in range(5)):.0f} ms"
             ]
         server.stop()
-    names = [f"Import of {USERS:,} users", *(f"`{page}`" for page in _PAGES)]
+    names = [
+        f"Import of {USERS:,} users",
+        "Longest wait for the write lock meanwhile",
+        *(f"`{page}`" for page in _PAGES),
+    ]
     report.table(["Measure", *columns], zip(names, *columns.values(), strict=True))

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gateway import textfile
+from gateway.cli import state
 from gateway.config.load import Source
 from gateway.config.values import parse_duration
 from gateway.errors import Problem
@@ -60,11 +61,10 @@ def run_with_flows(work: Callable[["Flows"], Awaitable[None]]) -> None:
     from gateway.server.wiring import opened
     from gateway.services import logs
 
-    path = config_path()
-    config = Source(path).load()
+    source = Source(config_path())
+    config = source.load()
     logs.configure(config.log)
-    if path is None and not config.data_dir.exists():
-        click.echo(f"There is no gateway.yaml here; using {config.data_dir}.", err=True)
+    state.prepare(source, config)
 
     async def run() -> None:
         async with opened(config) as flows:

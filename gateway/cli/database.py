@@ -30,6 +30,7 @@ def backup(folder: Path | None) -> None:
     back_up(config, folder)
     key = "Keep `secret_key` too: it is not in there." if config.secret_key else "It holds the key."
     click.echo(f"Wrote {folder}. {key} To restore, stop the gateway and make it `data_dir`.")
+    click.echo("Keep it out of any folder that an app serves.", err=True)
 
 
 @click.command("rotate-key")

@@ -32,7 +32,7 @@ _USERS: dict[str, dict[str, object]] = {
 @click.option("--listen", metavar="ADDR", default="127.0.0.1:8080", show_default=True)
 def demo(listen: str) -> None:
     """Try the gateway before a sample app, with sample users."""
-    Source(listen=listen).load()
+    Source(listen=listen).load(with_state=False)
     listener, app_socket = listeners.bind(listen), socket.create_server(("127.0.0.1", 0))
     with tempfile.TemporaryDirectory(prefix="gateway-demo-") as folder:
         path = Path(shutil.copy(bundle.TEMPLATES / "demo" / "gateway.yaml", folder))

@@ -1,14 +1,27 @@
 """`gateway init` and `gateway schema`."""
 
 import json
+from contextlib import suppress
+from pathlib import Path
 
 import click
 
 from gateway import bundle
 from gateway.cli.common import DEFAULT_FILE, config_option, config_path, print_json
+from gateway.config import data_dirs
 from gateway.config.load import Source
 from gateway.config.schema import for_editors
 from gateway.errors import Problem
+
+
+def _state_so_far(file: Path) -> Path | None:
+    """What was made here with no file, unless the new file finds a database by default."""
+    with suppress(Problem):
+        directory = data_dirs.without_file(Path.cwd())
+        default = file.absolute().parent / data_dirs.LOCAL
+        if data_dirs.has_database(directory) and not data_dirs.has_database(default):
+            return directory
+    return None
 
 
 @click.command()
@@ -16,12 +29,16 @@ from gateway.errors import Problem
 @click.option("--upstream", metavar="URL", default="http://127.0.0.1:3000", show_default=True)
 def init(upstream: str) -> None:
     """Write a starting configuration."""
-    Source(upstream=upstream).load()
+    Source(upstream=upstream).load(with_state=False)
     path = config_path() or DEFAULT_FILE
     text = (bundle.TEMPLATES / "init.yaml").read_text("utf-8")
+    text = text.replace("UPSTREAM", json.dumps(upstream))
+    if kept := _state_so_far(path):
+        quoted = json.dumps(str(kept).replace("${", "$${"), ensure_ascii=False)
+        text = f"data_dir: {quoted} # the users from before this file\n{text}"
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write(text.replace("UPSTREAM", json.dumps(upstream)))
+            file.write(text)
     except FileExistsError:
         raise Problem(f"{path} exists already, and was left as it is.") from None
     flag = "" if path == DEFAULT_FILE else f" -c {path}"

@@ -31,7 +31,7 @@ def _connect(address: str) -> socket.socket:
 @click.option("--listen", metavar="ADDR", help="As given to `serve`.")
 def health(ready: bool, listen: str | None) -> None:
     """Exit with 0 if the gateway on this machine answers."""
-    config = Source(config_path(), listen=listen).load()
+    config = Source(config_path(), listen=listen).load(with_state=False)
     path = f"{config.base_path}/{'readyz' if ready else 'healthz'}"
     try:
         with ExitStack() as stack:

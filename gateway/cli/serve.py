@@ -1,9 +1,15 @@
 """`gateway serve`."""
 
+import asyncio
+import signal
+
 import click
 
+from gateway.cli import state
 from gateway.cli.common import config_option, config_path, required_source
+from gateway.config import data_dirs
 from gateway.config.load import Source
+from gateway.config.root import Config
 
 
 @click.command()
@@ -15,4 +21,32 @@ def serve(upstream: str | None, listen: str | None) -> None:
     from gateway.server import run
 
     source = Source(config_path() if upstream else required_source().path, upstream, listen)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
+    if source.path is None or source.path.is_file():  # a pipe can be read only once
+        config = source.load_with_apps()
+        state.prepare(source, config)
+        asyncio.run(_warn_of_served_files(config))
     run.serve(source)
+
+
+async def _warn_of_served_files(config: Config) -> None:
+    from gateway.flows import overview, served_files
+    from gateway.server.wiring import opened
+    from gateway.services import logs
+
+    for name, app in config.apps.items():
+        if not served_files.is_suspect(config, app):
+            continue
+        logs.configure(config.log)
+        if not data_dirs.has_database(config.data_dir):
+            async with opened(config):  # the first start: make the files that will be asked for
+                pass
+        if not (await overview.health(name, app)).fault:
+            if fault := await served_files.fault(config, app):
+                logs.log.warning("the app gives away the gateway's secrets", app=name, why=fault)
+        elif served_files.is_in_site(config):
+            logs.log.warning(
+                "data_dir is in a web site's folder; once the app runs, try `gateway check --live`",
+                app=name,
+                data_dir=str(config.data_dir),
+            )

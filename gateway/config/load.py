@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from gateway import textfile
-from gateway.config import consistency, document, messages
+from gateway.config import consistency, data_dirs, document, messages
 from gateway.config.document import Document, Where
 from gateway.config.root import ADMIN, Config
 from gateway.config.values import parse_size
@@ -35,13 +35,21 @@ class Source:
         except document.Unreadable as error:
             raise Problem(f"{self.path}:{error.line}: {error.message}") from None
 
-    def load(self) -> Config:
+    def load(self, *, with_state: bool = True) -> Config:
+        """Without `with_state`, `data_dir` is not looked for, and must not be used."""
         parsed = self.read()
         data = {} if parsed.data is None else parsed.data
         if not isinstance(data, dict):
             raise Problem(f"{self.path}:1: expected keys and values, such as `apps:`")
         self._apply_flags(data)
-        config, found = _validate(data, parsed, (self.path or Path("x")).absolute().parent)
+        folder = (self.path or Path("x")).absolute().parent
+        if with_state and self.path is None:
+            data["data_dir"] = data_dirs.without_file(folder)
+        elif (
+            with_state and not data.get("database") and (made := data_dirs.from_before_file(folder))
+        ):
+            data.setdefault("data_dir", made)
+        config, found = _validate(data, parsed, folder)
         if config is None or found:
             raise Problem(self._report(found))
         return config

@@ -6,7 +6,6 @@ import os
 import socket
 from collections.abc import Awaitable, Iterator
 from contextlib import suppress
-from pathlib import Path
 from urllib.parse import urlsplit
 
 from gateway.config.apps import App
@@ -16,14 +15,13 @@ from gateway.credentials import hashes
 from gateway.credentials.issuers import Issuer
 from gateway.credentials.providers.catalogue import Providers
 from gateway.errors import Problem, Refusal
-from gateway.flows import keys, overview
+from gateway.flows import keys, listening, overview, served_files
 from gateway.policy.roles import Roles
 from gateway.services import mail
 from gateway.store import migrations, password_hashes
 from gateway.store.database import SQLITE_FILE, Database
 
 _MOST_NAMED = 20
-_SOCKET_TABLES = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 
 
 async def probes(config: Config) -> dict[str, str | None]:
@@ -37,7 +35,8 @@ async def probes(config: Config) -> dict[str, str | None]:
         return result if isinstance(result, str) else None
 
     async def upstream(name: str, app: App) -> str | None:
-        return (await overview.health(name, app, app.connect_timeout)).fault
+        health = await overview.health(name, app, app.connect_timeout)
+        return health.fault or await served_files.fault(config, app)
 
     tried: dict[str, Awaitable[object]] = {"database": _database(config)}
     for name, app in config.apps.items():
@@ -122,16 +121,6 @@ def _exposure(upstream: str) -> str | None:
             address = ipaddress.ip_address(host)
             if address.is_global:
                 return f"{address} is a public address"
-            if address.is_loopback and _listens_everywhere(port):
+            if address.is_loopback and listening.on_every_interface(port):
                 return f"it listens on every interface; bind it to 127.0.0.1:{port}"
     return None
-
-
-def _listens_everywhere(port: int) -> bool:
-    """From Linux's own tables, so that nothing is sent anywhere."""
-    for table in _SOCKET_TABLES:
-        for row in table.read_text().splitlines()[1:] if table.exists() else ():
-            _, local, _, state, *_ = row.split()
-            if state == "0A" and local.lstrip("0") == f":{port:04X}":
-                return True
-    return False

@@ -11,12 +11,13 @@ from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
 from gateway import clock
+from gateway.config import data_dirs
 from gateway.config.root import Config
 from gateway.store.driver import Arguments, Connection, Driver, Row, insert_sql
 
 T = TypeVar("T")
 EVERYONE = "*"
-SQLITE_FILE = "gateway.db"
+SQLITE_FILE = data_dirs.SQLITE_FILE
 _MOST_SUBJECTS = 100
 
 Observer = Callable[[str, float], None]

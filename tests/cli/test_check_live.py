@@ -8,7 +8,7 @@ import pytest
 
 from gateway import __version__
 from gateway.config.root import Config
-from gateway.flows import diagnosis
+from gateway.flows import diagnosis, listening
 from tests.support.gateways import run_cli
 from tests.support.system import BIN, free_port
 
@@ -60,7 +60,7 @@ def test_an_app_that_listens_on_every_interface_is_noticed(tmp_path, monkeypatch
         # The kernel's table as it would be for 0.0.0.0, which tests do not listen on.
         table = Path("/proc/net/tcp").read_text().replace("0100007F", "00000000")
     (tmp_path / "tcp").write_text(table)
-    monkeypatch.setattr(diagnosis, "_SOCKET_TABLES", [tmp_path / "tcp"])
+    monkeypatch.setattr(listening, "_SOCKET_TABLES", [tmp_path / "tcp"])
     assert "every interface" in next(diagnosis.warnings(config))
 
 
