@@ -11,6 +11,7 @@ Attributes = Mapping[str, tuple[str, ...]]
 ALL_APPS = "*"
 READ_ONLY = "read-only"
 WRITE = "write"
+ADMIN_SCOPE = "admin"
 SAFE_METHODS = frozenset({"GET", "HEAD", "OPTIONS"})
 
 
@@ -19,9 +20,38 @@ def name_key(name: str) -> str:
     return unicodedata.normalize("NFKC", name.strip()).casefold()
 
 
+def is_one_line(text: str) -> bool:
+    """Whether it is free of line breaks and other control characters."""
+    return text.isprintable() or not any(
+        unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in text
+    )
+
+
 def merged(first: Attributes, second: Attributes) -> Attributes:
     both = {name: tuple(dict.fromkeys(first.get(name, ()) + more)) for name, more in second.items()}
     return {**first, **both}
+
+
+@dataclass(frozen=True, slots=True)
+class OutsideAccount:
+    """A user's account at an identity provider, with what the provider last said of it."""
+
+    id: str
+    user_id: str
+    provider: str
+    issuer: str
+    subject: str
+    label: str
+    signed_up: bool  # the user was created for it
+    created_at: float
+    role_claim: str | None = None  # where the groups came from; None if they were never stored
+    group_names: tuple[str, ...] = ()
+    groups_complete: bool = True
+    attributes: Attributes = field(default_factory=dict)
+    attribute_claims: dict[str, str] = field(default_factory=dict)
+    # Only while `role_claim` is None: the roles once mapped, and the groups that could grant each.
+    roles: tuple[str, ...] = ()
+    role_sources: Attributes = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +70,8 @@ class User:
     permissions: tuple[str, ...] = ()
     apps: tuple[str, ...] = (ALL_APPS,)
     attributes: Attributes = field(default_factory=dict)
-    # What identity providers granted, kept apart so that they can withdraw it.
+    accounts: tuple[OutsideAccount, ...] = field(default=(), metadata={"column": False})
+    # What those accounts amount to, for lists and searches. No decision reads these two.
     provider_roles: tuple[str, ...] = ()
     provider_attributes: Attributes = field(default_factory=dict)
 
@@ -62,9 +93,6 @@ class Session:
     provider_sid: str | None = None
     sealed_id_token: str | None = field(default=None, repr=False)
 
-    def is_live(self, now: float, idle_limit: float | None) -> bool:
-        return now < self.expires_at and not (idle_limit and now - self.last_used_at >= idle_limit)
-
 
 @dataclass(frozen=True, slots=True)
 class Token:
@@ -76,6 +104,7 @@ class Token:
     created_at: float
     expires_at: float | None = None
     last_used_at: float | None = None
+    second_factor: bool = False  # made with one, or by an operator while one was required
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +117,7 @@ class Principal:
     email: str | None = None
     name: str | None = None
     roles: frozenset[str] = frozenset()
+    unconfirmed_roles: frozenset[str] = frozenset()  # these bar, and grant nothing
     permissions: frozenset[str] = frozenset()
     superuser: bool = False
     apps: tuple[str, ...] = (ALL_APPS,)
@@ -97,6 +127,7 @@ class Principal:
     signed_in_at: float = 0
     second_factor: bool = False
     owes_factor: bool = False  # `two_factor` is required, and this session began without one
+    predates_factor: bool = False  # `two_factor` is required, and this token was made without one
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ import click
 from gateway.cli import common
 from gateway.cli.common import json_option, operator, with_flows
 from gateway.flows.grants import Sessions, Tokens
+from gateway.model import ADMIN_SCOPE, ALL_APPS
 from gateway.server.wiring import Flows
 from gateway.web.api.records import SessionRecord, TokenRecord
 
@@ -68,6 +69,10 @@ async def create(
     """Create a token and print it, once."""
     draft = flows.tokens.draft(name, scopes, apps, expires)
     click.echo((await flows.tokens.create_for(operator(), user, draft))[1])
+    if ADMIN_SCOPE in draft.scopes and ALL_APPS not in draft.apps:
+        click.echo(
+            "Note: a token that is limited to some apps does not open the admin API.", err=True
+        )
 
 
 @token.command("list")

@@ -93,8 +93,7 @@ async def show(flows: Flows, name: str, as_json: bool) -> None:
     """Show one user."""
     found = await flows.users.get(name)
     record = UserRecord.of(found).model_dump() | {"locked": await flows.users.is_locked(found)}
-    linked = await flows.outside_accounts.of_user(found)
-    record["linked"] = [f"{account.provider}:{account.label}" for account in linked]
+    record["linked"] = [f"{account.provider}:{account.label}" for account in found.accounts]
     common.print_record(record, as_json)
 
 
@@ -169,6 +168,33 @@ async def password(flows: Flows, name: str, password_stdin: bool) -> None:
     found = await flows.users.get(name)
     await flows.users.set_password(operator(), name, common.read_password(password_stdin))
     click.echo(f"Set the password of {found.username} and ended their sessions.")
+    await _name_live_tokens(flows, found)
+
+
+async def _name_live_tokens(flows: Flows, owner: User) -> None:
+    if tokens := await flows.users.live_tokens(owner):
+        click.echo("These API tokens still work:")
+        for token in tokens:
+            click.echo(f"  {token.id}  {common.cell(token.name)} ({', '.join(token.scopes)})")
+        click.echo(f"To end them too, run `gateway user revoke {owner.username}`.")
+
+
+@user.command()
+@click.argument("name")
+@with_flows
+async def revoke(flows: Flows, name: str) -> None:
+    """End all of a user's sessions, tokens, trusted devices and mailed links."""
+    ended = await flows.users.revoke(operator(), name)
+    found = await flows.users.get(name)
+    click.echo(
+        f"Ended {common.count(ended.sessions, 'session')}, {common.count(ended.tokens, 'token')} "
+        f"and {common.count(ended.trusted_devices, 'trusted device')} of {found.username}."
+    )
+    ways = ["their password"] if found.password_hash else []
+    ways += [f"the passkey {key.name}" for key in (await flows.factors.summary(found)).passkeys]
+    ways += [f"{account.label} at {account.provider}" for account in found.accounts]
+    if ways and found.active:
+        click.echo(f"They can still sign in with: {common.cell(', '.join(ways))}.")
 
 
 @user.command()
@@ -216,6 +242,7 @@ async def reset_factors(flows: Flows, name: str) -> None:
     """Remove a user's second factors and end their sessions."""
     await flows.factors.reset(operator(), name)
     click.echo(f"Removed the second factors of {name}.")
+    await _name_live_tokens(flows, await flows.users.get(name))
 
 
 @user.command()
@@ -224,7 +251,7 @@ async def reset_factors(flows: Flows, name: str) -> None:
 @with_flows
 async def unlink(flows: Flows, name: str, provider: str) -> None:
     """Unlink a user's accounts at a provider, and take back what it granted."""
-    held = await flows.outside_accounts.of_user(await flows.users.get(name))
+    held = (await flows.users.get(name)).accounts
     if not (chosen := [account for account in held if account.provider == provider]):
         raise Problem(f"{name} has no account at {provider} linked.")
     for account in chosen:

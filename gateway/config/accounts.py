@@ -32,7 +32,7 @@ def _no_leading_dot(value: object) -> object:
 
 class Sessions(Section):
     lifetime: Duration = default("2d")
-    """A session ends this long after its sign-in."""
+    """A session ends this long after its sign-in. A lower value applies to existing ones too."""
     idle: Duration | None = None
     """A session ends after this long without a request."""
     max_per_user: Count = 5
@@ -97,7 +97,7 @@ def _rate(attempts: int, window: str) -> Any:
 
 class RateLimits(Section):
     sign_in: Rate = _rate(10, "15m")
-    """Wrong passwords for one account from one address or one known browser."""
+    """Wrong passwords for one account from one IP address or one known browser."""
     sign_in_per_address: Rate = _rate(100, "15m")
     """Wrong passwords from one address, for any account."""
     sign_in_per_account: Rate = _rate(100, "15m")
@@ -113,7 +113,11 @@ class RateLimits(Section):
     device_codes: Rate = _rate(10, "15m")
     """Wrong codes that one user types to approve a command line."""
     starts: Rate = _rate(600, "15m")
-    """Passkey, provider and device sign-ins begun from one address."""
+    """Passkey, provider and device sign-ins that one IP address begins and does not finish."""
+    jwt: Rate = _rate(60, "5m")
+    """JWTs that one user gets from `api/jwt`."""
+    account_changes: Rate = _rate(300, "1h")
+    """Changes that users make to their own profile, tokens and factors. Revoking is not limited."""
 
     @field_validator("*", mode="before")
     @classmethod

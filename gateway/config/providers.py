@@ -22,6 +22,7 @@ from gateway.config.values import (
 )
 
 GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+GITHUB, GOOGLE = "https://github.com", "https://accounts.google.com"
 _ANY_TENANT = ("common", "organizations")
 _ONLY_FOR = {
     "base_url": ("github", "microsoft"),
@@ -139,6 +140,22 @@ class Provider(ClaimMaps):
     def label(self, key: str) -> str:
         presets = {"github": "GitHub", "google": "Google", "microsoft": "Microsoft"}
         return self.name or presets.get(self.type) or key[0].upper() + key[1:]
+
+    @property
+    def ignores_case(self) -> bool:
+        """Whether its group names are the same in any letter case."""
+        return self.type == "github"
+
+    def is_issuer(self, issuer: str) -> bool:
+        """Whether accounts of this issuer can sign in through it."""
+        if self.type == "github":
+            return issuer == (self.base_url or GITHUB)
+        if (
+            self.type == "microsoft"
+        ):  # an issuer holds its tenant's id, which a domain does not tell
+            allowed = self.tenants or tuple(filter(GUID.fullmatch, [self.tenant or ""]))
+            return not allowed or any(tenant in issuer for tenant in allowed)
+        return issuer == (self.issuer or GOOGLE)
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:

@@ -1,5 +1,7 @@
 """Bearer JWTs of the issuers in `jwt_issuers`. They stand for services, and have no account."""
 
+from dataclasses import replace
+
 from gateway import clock
 from gateway.config.providers import JwtIssuer
 from gateway.config.root import Config
@@ -9,6 +11,7 @@ from gateway.credentials.providers.authority import Authority, BadToken
 from gateway.credentials.providers.remote import Json, Remote
 from gateway.errors import Code, Refusal
 from gateway.model import Principal, User
+from gateway.policy.role_map import RoleMap
 from gateway.policy.roles import Roles
 
 
@@ -17,6 +20,7 @@ class Issuer:
         self.name = name
         self._settings = settings = config.jwt_issuers[name]
         self._roles = roles
+        self._role_map = RoleMap(settings)
         remote = Remote(f"The issuer {name}", config.limits.provider_timeout, settings.ca_file)
         self.authority = Authority(remote, settings, settings.issuer)
 
@@ -35,15 +39,17 @@ class Issuer:
             expired = str(fault) == "has expired"
             code = Code.API_TOKEN_EXPIRED if expired else Code.INVALID_AUTH_TOKEN
             raise Refusal(code, f"The token {fault}.") from None
+        mapped = self._role_map.of_groups(*mapping.groups(settings, claims))
         service = User(
             identity,
             identity,
             created_at=0,
-            roles=settings.roles + mapping.roles(settings, claims),
+            roles=(*settings.roles, *mapped.roles),
             attributes=mapping.attributes(settings, claims),
         )
-        scopes = _scopes(settings, claims)
-        return self._roles.of_bearer(service, "jwt", scopes, settings.apps), claims["exp"]
+        who = self._roles.of_bearer(service, "jwt", _scopes(settings, claims), settings.apps)
+        unconfirmed = self._roles.expand(mapped.unconfirmed)
+        return replace(who, unconfirmed_roles=unconfirmed), claims["exp"]
 
 
 def _scopes(settings: JwtIssuer, claims: Json) -> tuple[str, ...]:

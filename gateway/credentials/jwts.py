@@ -4,7 +4,7 @@ The two differ in type and in audience, so that an app cannot replay what it was
 """
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gateway import clock, crypto
 from gateway.config.root import Config
@@ -20,6 +20,12 @@ IDENTITY_LIFETIME = 120
 _ALGORITHM = "ES256"
 _BEARER_TYPE = "at+jwt"
 _ROTATION_MARGIN = 3600  # replicas sign with the old key until they next look
+
+
+class Bearer(NamedTuple):
+    session_id: str
+    expires_at: float
+    second_factor: bool  # as of its issue: the session may have proved one since
 
 
 class Jwts:
@@ -76,14 +82,19 @@ class Jwts:
         await self.load_key()
         now = int(clock.now())
         until = int(min(now + self._lifetime, session.expires_at))
-        claims = {"aud": self._audience, "sub": session.user_id, "sid": session.id}
+        claims = {
+            "aud": self._audience,
+            "sub": session.user_id,
+            "sid": session.id,
+            "mfa": session.factor_at is not None or session.trusted_device,
+        }
         token = self._sign(
             _BEARER_TYPE, claims | {"iat": now, "exp": until, "jti": crypto.new_id()}
         )
         return token, until - now
 
-    async def verify(self, text: str) -> tuple[str, float]:
-        """The id of a bearer token's session, and its expiry for the caller to enforce."""
+    async def verify(self, text: str) -> Bearer:
+        """The expiry is for the caller to enforce."""
         from joserfc import jwt
         from joserfc.jwk import ECKey, KeySet
 
@@ -95,7 +106,9 @@ class Jwts:
             raise Refusal(Code.INVALID_AUTH_TOKEN, cause=type(error).__name__) from None
         if token.header.get("typ") != _BEARER_TYPE or token.claims.get("aud") != self._audience:
             raise Refusal(Code.INVALID_AUTH_TOKEN, "That JWT is for an app, not for the gateway.")
-        return token.claims["sid"], token.claims["exp"]
+        claims = token.claims
+        expires_at = min(claims["exp"], claims["iat"] + self._lifetime)
+        return Bearer(claims["sid"], expires_at, claims.get("mfa", True))
 
     def sign_identity(self, who: Principal, app_name: str, now: float) -> str:
         claims = {

@@ -9,11 +9,26 @@ from dataclasses import dataclass
 from gateway import clock, crypto
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
+from gateway.flows import sign_out_queue
 from gateway.flows.caller import Browser
+from gateway.flows.sign_out_queue import SignOutQueue
 from gateway.model import Session, User
-from gateway.services import audit
-from gateway.store import grants, tickets, users
+from gateway.policy import validity
+from gateway.store import grants, users
 from gateway.store.database import Database
+
+
+class UnfinishedSignOut(Refusal):
+    """The browser's cookies go, although the database has not ended their sessions yet."""
+
+    def __init__(self, cause: str | None) -> None:
+        message = (
+            "You are signed out of this browser, but the gateway could not end the session in its "
+            "database. It keeps trying; until then, a copy of the cookie would still work."
+        )
+        super().__init__(
+            Code.DATABASE_UNAVAILABLE, message, cause=cause, details={"cookies_removed": True}
+        )
 
 
 @dataclass(frozen=True)
@@ -25,8 +40,9 @@ class Account:
 
 
 class BrowserAccounts:
-    def __init__(self, config: Config, db: Database) -> None:
-        self._idle = config.session.idle
+    def __init__(self, config: Config, db: Database, queue: SignOutQueue) -> None:
+        self._config = config
+        self._queue = queue
         self._db = db
 
     async def _held(self, browser: Browser) -> list[Account]:
@@ -41,7 +57,8 @@ class BrowserAccounts:
         return [
             account
             for account in await self._held(browser)
-            if account.user.active and account.session.is_live(clock.now(), self._idle)
+            if account.user.active
+            and validity.is_live(self._config, account.session, clock.now(), account.user)
         ]
 
     async def switch(self, browser: Browser, name: str) -> User:
@@ -58,20 +75,23 @@ class BrowserAccounts:
         self, browser: Browser, name: str | None = None, *, everyone: bool = False
     ) -> list[Session]:
         """End the current account's session, a named one's, or all. Ending nothing is fine."""
-        held = await self._held(browser)
-        ending = [a for a in held if everyone or (_is(a, name) if name else a.current)]
-        if ending or browser.pending:
-            async with self._db.transaction() as tx:
-                for secret in browser.pending:
-                    await tickets.delete(tx, crypto.digest(secret))
-                for account in ending:
-                    if await grants.sessions.delete(tx, grant_id=account.session.id):
-                        actor = browser.actor(account.user)
-                        await audit.record(tx, actor, "session.signed_out", actor.name)
-        staying = [account for account in held if account not in ending]
-        browser.sessions = [account.secret for account in staying if account.current][:1]
-        browser.parked = [account.secret for account in staying if not account.current]
-        browser.pending = []
+        secrets, pending, browser.pending = browser.sessions + browser.parked, browser.pending, []
+        staying: list[Account] = []  # nobody, if the database cannot say which account is which
+        try:
+            held = await self._held(browser)
+            ending = [a for a in held if everyone or (_is(a, name) if name else a.current)]
+            staying = [account for account in held if account not in ending]
+            secrets = [account.secret for account in ending]
+            if secrets or pending:
+                async with self._db.transaction() as tx:
+                    for secret in secrets + pending:
+                        await sign_out_queue.end(tx, crypto.digest(secret), browser.actor())
+        except Refusal as refusal:
+            self._queue.add(map(crypto.digest, secrets + pending), browser.actor())
+            raise UnfinishedSignOut(refusal.cause) from None
+        finally:
+            browser.sessions = [account.secret for account in staying if account.current][:1]
+            browser.parked = [account.secret for account in staying if not account.current]
         return [account.session for account in ending]
 
 

@@ -15,6 +15,7 @@ from gateway.flows import fields
 from gateway.flows.caller import Browser, Caller
 from gateway.flows.grants import Tokens
 from gateway.model import Actor, Token
+from gateway.policy import validity
 from gateway.services import audit, rate_limits
 from gateway.store import grants, tickets, users
 from gateway.store.database import Database, Queries
@@ -107,12 +108,16 @@ class DeviceGrant:
             ticket = await self._state(tx, client_id, code)
             session = await grants.sessions.get(tx, ticket.data["session_id"])
             user = await users.get(tx, session.user_id) if session else None
-            if not (ticket.data["token"] and user and user.active):
+            if not (ticket.data["token"] and session and user and user.active):
                 raise NotYet("access_denied")
+            if not validity.is_live(self._config, session, clock.now(), user):
+                raise NotYet("access_denied")
+            starts = rate_limits.starts(self._config.rate_limits, browser.address)
+            await rate_limits.refund(tx, starts)
             await tickets.delete(tx, ticket.digest)
             actor = Actor(user.username, browser.address, browser.user_agent)
             draft = self._tokens.draft(**ticket.data["token"])
-            return await self._tokens.insert(tx, actor, user, draft)
+            return await self._tokens.insert_own(tx, Caller(user, session, actor), draft)
 
     async def _state(self, db: Queries, client_id: str, code: str) -> Ticket:
         ticket = await self._tickets.find(db, Kind.DEVICE_CODE, code)

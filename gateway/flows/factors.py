@@ -10,12 +10,14 @@ from gateway.credentials.tickets import Kind, Tickets
 from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Browser, Caller
+from gateway.flows.lockouts import Lockouts
 from gateway.flows.second_factor import CHALLENGE_LIFETIME
+from gateway.flows.security_mail import SecurityMail
 from gateway.flows.subjects import Subject, Subjects
 from gateway.flows.users import find
 from gateway.model import Actor, User
 from gateway.policy.roles import Roles
-from gateway.services import audit, presentation
+from gateway.services import audit, presentation, rate_limits
 from gateway.store import devices, factors, grants, tickets, users
 from gateway.store.database import Database, Transaction
 from gateway.store.devices import Device
@@ -43,7 +45,11 @@ class Factors:
         tickets: Tickets,
         subjects: Subjects,
         roles: Roles,
+        lockouts: Lockouts,
+        mail: SecurityMail,
     ) -> None:
+        self._lockouts = lockouts
+        self._mail = mail
         self._config = config
         self._db = db
         self._keyring = keyring
@@ -54,7 +60,11 @@ class Factors:
 
     async def summary(self, user: User) -> Summary:
         now = clock.now()
-        known = await devices.of_user(self._db, user.id, now)
+        longest = self._config.two_factor.trusted_device
+        known = [
+            replace(device, trusted_until=device.trust_ends(longest))
+            for device in await devices.of_user(self._db, user.id, now)
+        ]
         return Summary(
             totp=await factors.totp_of(self._db, user.id) is not None,
             passkeys=await factors.passkeys_of(self._db, user.id),
@@ -130,9 +140,14 @@ class Factors:
 
     async def _added(self, tx: Transaction, browser: Browser, subject: Subject, kind: str) -> None:
         user = replace(subject.user, has_factor=True)
+        await self._count_change(tx, user)
         await users.update(tx, user)
         await audit.record(tx, browser.actor(user), "factor.added", user.username, kind=kind)
-        await self._subjects.proved(tx, browser, replace(subject, user=user), kind, renew=False)
+        await self._mail.send(tx, browser.actor(user), user, "factor-added", kind=kind)
+        await self._subjects.proved(tx, browser, replace(subject, user=user), kind)
+
+    async def _count_change(self, tx: Transaction, user: User) -> None:
+        await rate_limits.spend(tx, rate_limits.account_changes(self._config.rate_limits, user.id))
 
     async def _new_recovery_codes(self, tx: Transaction, user: User) -> list[str]:
         codes = totp.new_recovery_codes()
@@ -145,7 +160,9 @@ class Factors:
             user = (await caller.confirmed(tx, self._config)).user
             if not user.has_factor:
                 raise Refusal(Code.INVALID_REQUEST, "Set up a second factor first.")
+            await self._count_change(tx, user)
             await audit.record(tx, caller.actor, "factor.recovery_codes_renewed", user.username)
+            await self._mail.send(tx, caller.actor, user, "recovery-codes")
             return await self._new_recovery_codes(tx, user)
 
     async def remove(self, caller: Caller, passkey_id: str | None) -> None:
@@ -164,17 +181,21 @@ class Factors:
                     raise Refusal(Code.LAST_CREDENTIAL, message)
                 await _clear(tx, user)
             await audit.record(tx, caller.actor, "factor.removed", user.username, kind=kind)
+            await self._mail.send(tx, caller.actor, user, "factor-removed", kind=kind)
 
     async def distrust(self, caller: Caller, device_id: str) -> None:
-        async with self._db.transaction() as tx:
+        async with self._db.transaction(patient=True) as tx:
             if not await devices.distrust(tx, caller.user.id, device_id):
                 raise Refusal(Code.NOT_FOUND, "You have no such trusted device.")
             await audit.record(tx, caller.actor, "device.distrusted", caller.user.username)
 
     async def reset(self, actor: Actor, name: str) -> None:
         """For a lost or stolen device, so the sessions end too."""
-        async with self._db.transaction() as tx:
+        async with self._db.transaction(patient=True) as tx:
             user = await find(tx, name)
+            await self._lockouts.lift(tx, user)
+            if user.has_factor:
+                await self._mail.send(tx, actor, user, "factor-removed", kind="all")
             await _clear(tx, user)
             await grants.sessions.delete(tx, user_id=user.id)
             await tickets.delete_of_user(tx, user.id, Kind.PENDING)

@@ -9,7 +9,7 @@ from typing import Any
 from gateway.config.root import Config
 from gateway.config.values import ATTRIBUTE, BUILT_IN_ATTRIBUTES, NAME, did_you_mean
 from gateway.errors import Code, Refusal
-from gateway.model import ALL_APPS, Attributes, User
+from gateway.model import ALL_APPS, Attributes, User, is_one_line
 
 # No colon, so that no user can be taken for `service:...`.
 _USERNAME = re.compile(r"\w[\w.@+'-]{0,149}")
@@ -27,9 +27,7 @@ def line(field: str, value: str, longest: int = 200) -> str:
     value = unicodedata.normalize("NFC", value.strip())
     if len(value) > longest:
         raise invalid(field, f"The {field} is longer than {longest} characters.")
-    if not value.isprintable() and any(
-        unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in value
-    ):
+    if not is_one_line(value):
         raise invalid(field, f"The {field} holds a line break or another control character.")
     return value
 

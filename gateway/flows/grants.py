@@ -11,10 +11,12 @@ from gateway.credentials.jwts import Jwts
 from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Caller
+from gateway.flows.security_mail import SecurityMail
 from gateway.flows.users import find
 from gateway.model import ALL_APPS, READ_ONLY, WRITE, Actor, Session, Token, User
-from gateway.policy.roles import token_scopes
-from gateway.services import audit
+from gateway.policy import validity
+from gateway.policy.roles import Roles, token_scopes
+from gateway.services import audit, rate_limits
 from gateway.store import grants, users
 from gateway.store.database import Database, Transaction
 from gateway.store.grants import G, Grants
@@ -48,7 +50,7 @@ class _Revocable(Generic[G]):
         return live, f"{last.created_at!r}_{last.id}" if last else None
 
     async def revoke(self, actor: Actor, grant_id: str, owner: User | None = None) -> None:
-        async with self._db.transaction() as tx:
+        async with self._db.transaction(patient=True) as tx:
             grant = await self._store.get(tx, grant_id)
             user = await users.get(tx, grant.user_id) if grant else None
             if user is None or (owner is not None and owner.id != user.id):
@@ -58,10 +60,13 @@ class _Revocable(Generic[G]):
 
     async def revoke_all(self, actor: Actor, username: str | None, keep: str | None = None) -> int:
         """Those of one user or, with None, of everyone."""
-        async with self._db.transaction(patient=username is None) as tx:
-            user = None if username is None else await find(tx, username)
-            count = await self._store.delete(tx, user_id=user.id if user else None, keep=keep)
-            target = user.username if user else "*"
+        async with self._db.transaction(patient=True) as tx:
+            if username is None:
+                target, count = "*", await self._store.delete_all(tx, keep)
+            else:
+                user = await find(tx, username)
+                target = user.username
+                count = await self._store.delete(tx, user_id=user.id, keep=keep)
             await audit.record(tx, actor, f"{self._noun}.revoked_all", target, count=count)
         return count
 
@@ -69,24 +74,29 @@ class _Revocable(Generic[G]):
 class Sessions(_Revocable[Session]):
     def __init__(self, config: Config, db: Database) -> None:
         super().__init__(db, grants.sessions, "session")
-        self._idle = config.session.idle
+        self._config = config
 
     def is_live(self, grant: Session) -> bool:
-        return grant.is_live(clock.now(), self._idle)
+        return validity.is_live(self._config, grant, clock.now())
 
     async def issue_jwt(self, caller: Caller, jwts: Jwts) -> tuple[str, int]:
-        issued = await jwts.issue(caller.session)
+        limits = [rate_limits.limit(self._config.rate_limits, "jwt", caller.user.id)]
+        await rate_limits.check(self._db, limits)
         async with self._db.transaction() as tx:
+            await rate_limits.spend(tx, limits)
             name = caller.user.username
             await audit.record(tx, caller.actor, "session.jwt_issued", name, id=caller.session.id)
-        return issued
+        session = caller.session
+        return await jwts.issue(replace(session, expires_at=validity.expiry(self._config, session)))
 
 
 class Tokens(_Revocable[Token]):
     """Expired tokens stay listed, so that their owners can see what stopped working."""
 
-    def __init__(self, config: Config, db: Database) -> None:
+    def __init__(self, config: Config, db: Database, roles: Roles, mail: SecurityMail) -> None:
         super().__init__(db, grants.tokens, "token")
+        self._roles = roles
+        self._mail = mail
         self._config = config
 
     def apps_for(self, user: User) -> list[str]:
@@ -114,14 +124,22 @@ class Tokens(_Revocable[Token]):
 
     async def create_for(self, actor: Actor, username: str, draft: Token) -> tuple[Token, str]:
         async with self._db.transaction() as tx:
-            return await self.insert(tx, actor, await find(tx, username), draft)
+            user = await find(tx, username)
+            # An operator who makes one while a factor is required means it to work.
+            draft = replace(draft, second_factor=self._roles.requires_factor(user))
+            return await self._insert(tx, actor, user, draft)
 
     async def create_own(self, caller: Caller, draft: Token) -> tuple[Token, str]:
         async with self._db.transaction() as tx:
-            caller = await caller.confirmed(tx, self._config)
-            return await self.insert(tx, caller.actor, caller.user, draft)
+            return await self.insert_own(tx, await caller.confirmed(tx, self._config), draft)
 
-    async def insert(
+    async def insert_own(self, tx: Transaction, caller: Caller, draft: Token) -> tuple[Token, str]:
+        user = caller.user
+        await rate_limits.spend(tx, rate_limits.account_changes(self._config.rate_limits, user.id))
+        draft = replace(draft, second_factor=caller.session.factor_at is not None)
+        return await self._insert(tx, caller.actor, user, draft)
+
+    async def _insert(
         self, tx: Transaction, actor: Actor, user: User, draft: Token
     ) -> tuple[Token, str]:
         most = self._config.limits.tokens_per_user
@@ -132,4 +150,5 @@ class Tokens(_Revocable[Token]):
         await self._store.insert(tx, token, crypto.digest(secret))
         details = {"id": token.id, "name": token.name, "scopes": token.scopes, "apps": token.apps}
         await audit.record(tx, actor, "token.created", user.username, **details)
+        await self._mail.send(tx, actor, user, "token", name=token.name, scopes=token.scopes)
         return token, secret

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from gateway import clock, crypto
@@ -11,6 +12,7 @@ from gateway.credentials.issuers import Issuer
 from gateway.credentials.jwts import Jwts
 from gateway.errors import Code, Refusal
 from gateway.model import Session, User, Via
+from gateway.policy import validity
 from gateway.policy.roles import Roles, static_principal
 from gateway.services.cache import Facts, IdentityCache
 from gateway.services.usage import Usage
@@ -33,6 +35,7 @@ class Identifier:
         jwts: Jwts,
         issuers: Mapping[str, Issuer],
     ) -> None:
+        self._config = config
         self._issuers = issuers
         self._jwts = jwts
         self._db = db
@@ -120,6 +123,9 @@ class Identifier:
             raise Refusal(otherwise)
         if not user.active:
             raise Refusal(Code.ACCOUNT_INACTIVE)
+        provider = grant.provider if isinstance(grant, Session) else None
+        if validity.has_lost_access(self._config, user, provider):
+            raise Refusal(otherwise, cause="its identity provider is no longer configured")
         return user, grant
 
     async def _of_session(self, found: Session | None, via: Via) -> Facts:
@@ -129,16 +135,19 @@ class Identifier:
         return Facts(
             self._roles.of_session(user, session, via),
             session_id=session.id,
-            expires_at=session.expires_at,
+            expires_at=validity.expiry(self._config, session),
             idle_limit=self._idle_limit,
             used_at=used_at,
             record_use_at=used_at + self._record_every,
         )
 
     async def _of_jwt(self, text: str) -> Facts:
-        session_id, expires_at = await self._jwts.verify(text)
-        facts = await self._of_session(await grants.sessions.get(self._db, session_id), "jwt")
-        facts.expires_at = min(facts.expires_at, expires_at)
+        bearer = await self._jwts.verify(text)
+        session = await grants.sessions.get(self._db, bearer.session_id)
+        if session and not bearer.second_factor:
+            session = replace(session, factor_at=None, trusted_device=False)
+        facts = await self._of_session(session, "jwt")
+        facts.expires_at = min(facts.expires_at, bearer.expires_at)
         return facts
 
     async def _of_other_issuer(self, key: str, text: str) -> Facts | None:

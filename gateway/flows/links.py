@@ -14,12 +14,12 @@ from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Browser, Caller
 from gateway.flows.sign_in import Next, Proof, SignIn
-from gateway.flows.users import Changes, Users, store_password
+from gateway.flows.users import Changes, Users
 from gateway.model import Actor, User, name_key
 from gateway.services import audit, rate_limits
 from gateway.services.mail import Mailer
 from gateway.services.rate_limits import limit, network_of
-from gateway.store import tickets, users
+from gateway.store import grants, tickets, users
 from gateway.store.database import Database, Queries, Transaction
 
 # The page of each kind of link, which is also the name of its mail template.
@@ -102,12 +102,9 @@ class Links:
             await rate_limits.spend(tx, limits)
             user = await users.named(tx, name.strip())
             if user and user.active and user.email and self._may_get(kind, user):
-                try:  # the account's own limit is silent, or it would tie a name to an address
-                    await rate_limits.spend(tx, [limit(rates, "mail", user.id)])
-                except Refusal as refusal:
-                    if refusal.code is not Code.RATE_LIMIT_EXCEEDED:
-                        raise
-                else:
+                # The account's own limit is silent, or it would tie a name to an address.
+                own = [limit(rates, "mail", user.id)]
+                if await rate_limits.try_to_spend(tx, own):
                     await self._issue(tx, kind, user, user.email)
         await asyncio.sleep(deadline - time.monotonic())
 
@@ -118,16 +115,23 @@ class Links:
         return self._config.passwords.let_in(user)
 
     async def choose_password(
-        self, browser: Browser, kind: Kind, secret: str, password: str
+        self, browser: Browser, kind: Kind, secret: str, password: str, keep_tokens: bool = False
     ) -> Next | None:
-        """An invitation goes on to sign in. After a reset, the user signs in as usual."""
+        """An invitation goes on to sign in. After a reset, the user signs in as usual.
+
+        A reset revokes the user's tokens unless told not to, since an intruder may have made one.
+        """
         if not self._config.passwords.enabled:
             raise Refusal(Code.ACCESS_DENIED, "Signing in with a password is turned off.")
         hashed = await self._users.hash_for((await self.holder(kind, secret))[0], password)
         async with self._db.transaction() as tx:
             user = await self.accept(tx, kind, secret)
             action = "password.reset" if kind is Kind.RESET else "password.set"
-            user = await store_password(tx, browser.actor(user), user, hashed, action)
+            actor = browser.actor(user)
+            revokes = kind is Kind.RESET and not keep_tokens
+            if revokes and (count := await grants.tokens.delete(tx, user_id=user.id)):
+                await audit.record(tx, actor, "token.revoked_all", user.username, count=count)
+            user = await self._users.store_password(tx, actor, user, hashed, action)
             if kind is Kind.INVITATION:
                 return await self._sign_in.proceed(tx, browser, user, Proof("invitation"))
             await self._sign_in.remember_device(tx, browser, user)  # free of strangers' lock-outs

@@ -12,12 +12,19 @@ from gateway.credentials.tickets import Kind
 from gateway.errors import Code, Refusal
 from gateway.flows import fields
 from gateway.flows.caller import Caller
+from gateway.flows.security_mail import SecurityMail
 from gateway.flows.users import Users, differences, find
-from gateway.model import Actor, Attributes, User, merged
-from gateway.services import audit
+from gateway.model import Actor, OutsideAccount, User
+from gateway.policy import validity
+from gateway.policy.role_map import RoleMap
+from gateway.policy.roles import Roles
+from gateway.services import audit, rate_limits
+from gateway.services.logs import log
 from gateway.store import grants, outside_accounts, tickets, users
-from gateway.store.database import Database, Queries, Transaction
-from gateway.store.outside_accounts import OutsideAccount
+from gateway.store.database import Database, Transaction
+
+# Of a longer list of groups, only those in `role_map` are stored.
+_GROUPS_SIZE = 64_000
 
 
 def missing_membership(rule: SignUp, who: Outsider) -> str | None:
@@ -33,13 +40,14 @@ def _not_linked(provider: OAuthProvider, why: str) -> Refusal:
 
 
 class OutsideAccounts:
-    def __init__(self, config: Config, db: Database, users: Users) -> None:
+    def __init__(
+        self, config: Config, db: Database, users: Users, roles: Roles, mail: SecurityMail
+    ) -> None:
+        self._roles = roles
+        self._mail = mail
         self._config = config
         self._db = db
         self._users = users
-
-    async def of_user(self, user: User) -> list[OutsideAccount]:
-        return await outside_accounts.of_user(self._db, user.id)
 
     async def user_for(
         self, tx: Transaction, actor: Actor, provider: OAuthProvider, who: Outsider
@@ -99,14 +107,35 @@ class OutsideAccounts:
             await audit.record(
                 tx, actor, "provider.linked", user.username, provider=provider.name, account=label
             )
+            if user.password_hash or user.accounts:  # a first way in is no news
+                limits = rate_limits.account_changes(self._config.rate_limits, user.id)
+                await rate_limits.spend(tx, limits)
+                await self._mail.send(
+                    tx, actor, user, "linked", provider=provider.remote.label, label=label
+                )
         elif account.user_id != user.id:
             message = f"This {provider.remote.label} account is linked to another user."
             raise Refusal(Code.ALREADY_EXISTS, message)
+        groups, complete = mapping.groups(settings, who.claims)
+        if sum(map(len, groups)) > _GROUPS_SIZE:
+            groups = RoleMap(settings).relevant(groups)
+        if settings.role_map and not (complete and who.groups_complete):
+            log.warning(
+                "a provider did not name all of a user's groups, so the roles of its "
+                "role_map all count for deny_roles",
+                provider=provider.name,
+                user=user.username,
+            )
         account = replace(
             account,
             provider=provider.name,
             label=label,
-            roles=mapping.roles(settings, who.claims, any_case=settings.type == "github"),
+            role_claim=settings.role_claim,
+            group_names=tuple(groups),
+            groups_complete=complete and who.groups_complete,
+            roles=(),
+            role_sources={},
+            attribute_claims=dict(settings.attribute_map),
             attributes=fields.attributes(mapping.attributes(settings, who.claims)),
         )
         await outside_accounts.save(tx, account)
@@ -131,15 +160,35 @@ class OutsideAccounts:
             if account and lapsed and account.signed_up:
                 unfit = Refusal(Code.ACCESS_DENIED, lapsed)
             if account and user and unfit:
-                await outside_accounts.save(tx, replace(account, roles=(), attributes={}))
+                # The groups are now unknown: they grant nothing, and any of them may bar.
+                unknown = replace(
+                    account,
+                    role_claim=provider.settings.role_claim,
+                    group_names=(),
+                    groups_complete=False,
+                    attributes={},
+                )
+                await outside_accounts.save(tx, unknown)
                 await self._regrant(tx, actor, user)
                 await _end_sign_ins(tx, account, None)
+                if lapsed and account.signed_up:
+                    await self._end_access(tx, actor, user, account)
         if unfit:
             raise unfit
 
-    async def require_free_to_link(self, db: Queries, user: User) -> None:
+    async def _end_access(
+        self, tx: Transaction, actor: Actor, user: User, lost: OutsideAccount
+    ) -> None:
+        """If that account was the user's only way in, their tokens must not outlive it."""
+        rest = tuple(one for one in user.accounts if one.id != lost.id)
+        if not validity.can_sign_in(self._config, replace(user, accounts=rest)):
+            await grants.sessions.delete(tx, user_id=user.id)
+            if count := await grants.tokens.delete(tx, user_id=user.id):
+                await audit.record(tx, actor, "token.revoked_all", user.username, count=count)
+
+    def require_free_to_link(self, user: User) -> None:
         """Another way in would outlive the membership that the account was made for."""
-        for account in await outside_accounts.of_user(db, user.id):
+        for account in user.accounts:
             provider = self._config.providers.get(account.provider)
             rule = provider.sign_up if provider and account.signed_up else None
             if rule and rule.memberships:
@@ -149,45 +198,47 @@ class OutsideAccounts:
                 raise Refusal(Code.ACCESS_DENIED, message)
 
     async def _regrant(self, tx: Transaction, actor: Actor, before: User) -> User:
-        roles: set[str] = set()
-        attributes: Attributes = {}
-        for account in await outside_accounts.of_user(tx, before.id):
-            if account.provider in self._config.providers:
-                roles.update(account.roles)
-                attributes = merged(attributes, account.attributes)
-        user = replace(before, provider_roles=tuple(sorted(roles)), provider_attributes=attributes)
+        accounts = tuple(await outside_accounts.of_users(tx, [before.id]))
+        user = self._roles.with_provider_rights(replace(before, accounts=accounts))
         if user != before:
             await users.update(tx, user)
-            changes = differences(before, user, ("provider_roles", "provider_attributes"))
+        if changes := differences(before, user, ("provider_roles", "provider_attributes")):
             await audit.record(tx, actor, "user.changed", user.username, **changes)
         return user
 
     async def unlink_own(self, caller: Caller, account_id: str) -> None:
-        async with self._db.transaction() as tx:
-            user = (await caller.confirmed(tx, self._config)).user
-            await self._unlink(tx, caller.actor, user, account_id, caller.session.id)
-            left = await outside_accounts.of_user(tx, user.id)
-            has_password = self._config.passwords.let_in(user)
-            if not (has_password or any(one.provider in self._config.providers for one in left)):
+        async with self._db.transaction(patient=True) as tx:
+            before = (await caller.confirmed(tx, self._config)).user
+            user = await self._unlink(tx, caller.actor, before, account_id, caller.session.id)
+            if not validity.can_sign_in(self._config, user):
                 message = "This is your only way to sign in. Link another account first."
                 raise Refusal(Code.LAST_CREDENTIAL, message)
+            roles = self._roles
+            sheds_factor = roles.requires_factor(before) and not roles.requires_factor(user)
+            if sheds_factor or roles.restrictions(before) - roles.restrictions(user):
+                message = (
+                    "Rules depend on this account's groups. Ask an administrator to unlink it."
+                )
+                raise Refusal(Code.ACCESS_DENIED, message)
 
     async def unlink(self, actor: Actor, name: str, account_id: str) -> None:
-        async with self._db.transaction() as tx:
+        async with self._db.transaction(patient=True) as tx:
             await self._unlink(tx, actor, await find(tx, name), account_id, None)
 
     async def _unlink(
-        self, tx: Transaction, actor: Actor, user: User, account_id: str, keep: str | None
-    ) -> None:
-        held = await outside_accounts.of_user(tx, user.id)
-        account = next((one for one in held if one.id == account_id), None)
+        self, tx: Transaction, actor: Actor, before: User, account_id: str, keep: str | None
+    ) -> User:
+        account = next((one for one in before.accounts if one.id == account_id), None)
         if account is None:
             raise Refusal(Code.NOT_FOUND, "There is no linked account with that id.")
         await outside_accounts.delete(tx, account.id)
-        await self._users.keep_an_admin(tx, user, await self._regrant(tx, actor, user))
+        user = await self._regrant(tx, actor, before)
+        await self._users.keep_an_admin(tx, before, user)
         await _end_sign_ins(tx, account, keep)
+        await self._end_access(tx, actor, user, account)
         details = {"provider": account.provider, "account": account.label}
         await audit.record(tx, actor, "provider.unlinked", user.username, **details)
+        return user
 
 
 async def _end_sign_ins(tx: Transaction, account: OutsideAccount, keep: str | None) -> None:
@@ -205,7 +256,8 @@ async def _free_name(tx: Transaction, provider: OAuthProvider, who: Outsider) ->
         stem = stem.partition("@")[0]  # or it could pose as, and block, someone's address
     stem = stem or provider.name
     name, number = stem, 1
-    while await users.named(tx, name):
+    # An app may still hold a former user's data under their name.
+    while await users.named(tx, name) or await users.is_former_name(tx, name):
         number += 1
         name = f"{stem.partition('@')[0]}-{number if number < 10 else crypto.new_id()[:6]}"
     return name

@@ -37,34 +37,48 @@ class PasswordCheck:
 
     async def _verify(self, browser: Browser, user: User | None, name: str, password: str) -> str:
         async with self._hasher.turn():
-            limits = await self._limits(browser, user, name)
-            await rate_limits.check(self._db, limits)  # spares a flood the write lock
+            shown, hidden = await self._limits(browser, user, name)
+            await rate_limits.check(self._db, shown)  # spares a flood the write lock
             async with self._db.transaction() as tx:
-                await rate_limits.spend(tx, limits)
+                await rate_limits.spend(tx, shown)
+                is_open = await rate_limits.try_to_spend(tx, hidden)
             try:
-                kept = await self._hasher.verify(user.password_hash if user else None, password)
+                stored = user.password_hash if user and is_open else None
+                kept = await self._hasher.verify(stored, password)
             except Refusal:
-                reason = "wrong password" if user else "unknown user"
+                reason = "wrong password" if is_open else "locked out"
                 async with self._db.transaction() as tx:
                     await audit.record_failure(
-                        tx, self._config.audit, browser.actor(), user, reason
+                        tx,
+                        self._config.audit,
+                        browser.actor(),
+                        user,
+                        reason if user else "unknown user",
                     )
                 raise
             async with self._db.transaction() as tx:
-                await rate_limits.refund(tx, limits[1:])
-                await counters.delete(tx, limits[0].key)
+                for limits in filter(None, (shown, hidden)):
+                    await counters.delete(tx, limits[0].key)
+                    await rate_limits.refund(tx, limits[1:])
         return kept
 
-    async def _limits(self, browser: Browser, user: User | None, name: str) -> list[Limit]:
-        rates = self._config.rate_limits
-        account = user.id if user else self._keyring.blind(name_key(name))
+    async def _limits(
+        self, browser: Browser, user: User | None, name: str
+    ) -> tuple[list[Limit], list[Limit]]:
+        """The limits that answer 429, and those past which every password is simply wrong.
+
+        The first count by the name as typed, and the second by the account. A 429 for the account
+        would tell a stranger that a username and an e-mail address belong together.
+        """
+        rates, typed = self._config.rate_limits, self._keyring.blind(name_key(name))
+        account = user.id if user else f"unknown:{typed}"
         digests = [crypto.digest(secret) for secret in browser.devices]
         if device := await devices.find(self._db, account, digests, clock.now()):
             # A browser that has signed in before has a counter that no stranger can reach.
-            return [limit(rates, "sign_in", account, device.id)]
+            return [limit(rates, "sign_in", account, device.id)], []
         network = rate_limits.network_of(browser.address)
-        return [
-            limit(rates, "sign_in", account, network),
-            limit(rates, "sign_in_per_address", source=network),
-            limit(rates, "sign_in_per_account", account),
-        ]
+        shown, hidden = (
+            [limit(rates, "sign_in", key, network), limit(rates, "sign_in_per_account", key)]
+            for key in (typed, account)
+        )
+        return [*shown, limit(rates, "sign_in_per_address", source=network)], hidden

@@ -9,10 +9,11 @@ from gateway.flows import fields
 from gateway.flows.caller import Browser, Caller
 from gateway.flows.password_check import PasswordCheck
 from gateway.flows.sign_in import SignIn
-from gateway.flows.users import Changes, Users, store_password
+from gateway.flows.users import Changes, Users
 from gateway.model import User
+from gateway.services import rate_limits
 from gateway.store import pictures
-from gateway.store.database import Database
+from gateway.store.database import Database, Transaction
 
 _EDITABLE = ("name", "phone")
 # By content, never by the name or type that the client gives. No SVG: it can hold scripts.
@@ -34,10 +35,14 @@ class Profile:
         self._users = users
         self._passwords = passwords
 
+    async def _count_change(self, tx: Transaction, user: User) -> None:
+        await rate_limits.spend(tx, rate_limits.account_changes(self._config.rate_limits, user.id))
+
     async def edit(self, caller: Caller, changes: Changes) -> User:
         allowed = {name: changes[name] for name in _EDITABLE if name in changes}
         async with self._db.transaction() as tx:
             user = (await caller.refreshed(tx)).user
+            await self._count_change(tx, user)
             return await self._users.save(tx, caller.actor, user, allowed)
 
     async def change_password(
@@ -58,7 +63,12 @@ class Profile:
         hashed = await self._users.hash_for(checked, new)
         async with self._db.transaction() as tx:
             caller = await caller.refreshed(tx)  # a reset meanwhile has ended this session
-            await store_password(tx, caller.actor, caller.user, hashed, "password.changed")
+            # Apart from the other changes, so that an intruder cannot use up its allowance.
+            limits = rate_limits.account_changes(self._config.rate_limits, checked.id, "password")
+            await rate_limits.spend(tx, limits)
+            await self._users.store_password(
+                tx, caller.actor, caller.user, hashed, "password.changed"
+            )
             await self._sign_in.carry_on(tx, browser, caller.user, caller.session)
 
     async def has_picture(self, user: User) -> bool:
@@ -75,6 +85,7 @@ class Profile:
             if data is None:
                 await pictures.delete(tx, user.id)
             else:
+                await self._count_change(tx, user)
                 await pictures.put(tx, user.id, self._kind_of(data), data)
 
     def _kind_of(self, data: bytes) -> str:

@@ -17,7 +17,7 @@ from gateway.flows.sign_in import Next, Proof, SignIn
 from gateway.services import audit, rate_limits
 from gateway.services.logs import log
 from gateway.store import outside_accounts, tickets, users
-from gateway.store.database import Database
+from gateway.store.database import Database, Transaction
 
 TRIP_LIFETIME = 15 * 60
 
@@ -79,8 +79,8 @@ class ProviderSignIn:
     async def begin_link(
         self, browser: Browser, caller: Caller, name: str, host: str, redirect: str
     ) -> Departure:
-        await caller.confirmed(self._db, self._config)
-        await self._accounts.require_free_to_link(self._db, caller.user)
+        caller = await caller.confirmed(self._db, self._config)
+        self._accounts.require_free_to_link(caller.user)
         return await self.begin(
             browser, name, host, Purpose(redirect, session_id=caller.session.id)
         )
@@ -116,6 +116,7 @@ class ProviderSignIn:
             async with self._db.transaction() as tx:
                 user = (await caller.refreshed(tx)).user
                 await self._accounts.link(tx, caller.actor, user, provider, who)
+                await self._refund(tx, browser)
             return Next.DONE
         except Refusal as refusal:
             if refusal.code.status < 500:
@@ -132,8 +133,12 @@ class ProviderSignIn:
                 user = await self._links.accept(tx, Kind.INVITATION, invitation)
                 await tickets.delete_of_user(tx, user.id, Kind.INVITATION)
                 user = await self._accounts.link(tx, browser.actor(user), user, provider, who)
+            await self._refund(tx, browser)
             proof = Proof("provider", provider.name, who.sid, who.id_token, who.signed_in_at)
             return await self._sign_in.proceed(tx, browser, user, proof)
+
+    async def _refund(self, tx: Transaction, browser: Browser) -> None:
+        await rate_limits.refund(tx, rate_limits.starts(self._config.rate_limits, browser.address))
 
     async def _note_failure(
         self, browser: Browser, name: str, who: Outsider | None, refusal: Refusal

@@ -51,7 +51,7 @@ class ProviderSignOut:
         except BadToken as fault:
             raise Refusal(Code.INVALID_REQUEST, f"The logout token {fault}.") from None
         mark = f"logout:{name}:{claims['jti']}"
-        async with self._db.transaction() as tx:
+        async with self._db.transaction(patient=True) as tx:
             if await self._tickets.find(tx, Kind.LOGOUT, mark):
                 return  # sent again; it must not end sessions that began since
             await tickets.delete(tx, crypto.digest(mark))

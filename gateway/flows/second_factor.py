@@ -10,12 +10,13 @@ from gateway.credentials.passkeys import Json, RelyingParty
 from gateway.credentials.tickets import Kind, Ticket, Tickets
 from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser
+from gateway.flows.lockouts import CODE_LIMITS
 from gateway.flows.sign_in import Proof, SignIn
 from gateway.flows.subjects import Subject, Subjects
 from gateway.services import audit, rate_limits
-from gateway.services.rate_limits import limit
+from gateway.services.rate_limits import Limit, limit
 from gateway.store import factors, tickets, users
-from gateway.store.database import Database, Transaction
+from gateway.store.database import Database, Queries, Transaction
 
 CHALLENGE_LIFETIME = 300
 _TRIES_PER_SIGN_IN = 10
@@ -56,26 +57,44 @@ class SecondFactor:
                 return "recovery code"
             raise Refusal(Code.TWO_FA_INVALID_TOKEN)
 
-        await self._attempt(browser, check, trust_device)
+        user_id = (await self.subject(browser)).user.id  # keeps strangers away from the write lock
+        digest = totp.recovery_digest(user_id, code)
+        if not await factors.has_recovery_code(self._db, user_id, digest):
+            await self._check_lock(self._db, user_id)
+        await self._attempt(browser, check, trust_device, guessable=totp.is_totp(code))
 
-    async def _attempt(self, browser: Browser, check: Check, trust_device: bool) -> None:
-        """One transaction, so a code works once however many race. A failure is committed too."""
-        rates = self._config.rate_limits
-        await self.subject(browser)  # keeps strangers away from the write lock
+    async def _check_lock(self, db: Queries, user_id: str) -> None:
+        try:
+            await rate_limits.check(db, self._limits(user_id))
+        except Refusal as refusal:
+            if refusal.code is Code.RATE_LIMIT_EXCEEDED:
+                refusal.message += " A passkey or a recovery code works now."
+            raise
+
+    def _limits(self, user_id: str) -> list[Limit]:
+        return [limit(self._config.rate_limits, name, user_id) for name in CODE_LIMITS]
+
+    async def _attempt(
+        self, browser: Browser, check: Check, trust_device: bool, *, guessable: bool
+    ) -> None:
+        """One transaction, so a code works once however many race. A failure is committed too.
+
+        Too many failures lock out only what is `guessable`, so that the owner keeps a way in.
+        """
         async with self._db.transaction() as tx:
             subject = await self._subjects.find(tx, browser)
             user = subject.user
-            limits = [limit(rates, name, user.id) for name in ("two_factor", "two_factor_per_day")]
-            await rate_limits.check(tx, limits)
+            if guessable:
+                await self._check_lock(tx, user.id)
             try:
                 factor = await check(tx, subject)
             except Refusal as refusal:
                 if refusal.code.status != 401:
                     raise
-                await rate_limits.spend(tx, limits)
+                await rate_limits.spend(tx, self._limits(user.id))
                 failure = await self._failed(tx, browser, subject) or refusal
             else:
-                await self._subjects.proved(tx, browser, subject, factor, renew=True)
+                await self._subjects.proved(tx, browser, subject, factor)
                 actor = browser.actor(user)
                 if not subject.is_pending:
                     await audit.record(tx, actor, "session.stepped_up", actor.name, factor=factor)
@@ -121,6 +140,8 @@ class SecondFactor:
                 raise passkeys.not_accepted("it is not registered to this user")
             used = self.party.verify(credential, origin, key, alone=expected is None)
             await factors.update_passkey(tx, used)
+            starts = rate_limits.starts(self._config.rate_limits, browser.address)
+            await rate_limits.refund(tx, starts)
             return key.user_id
 
         async def as_second_factor(tx: Transaction, subject: Subject) -> str:
@@ -130,7 +151,8 @@ class SecondFactor:
             return "passkey"
 
         if purpose != "sign-in":
-            await self._attempt(browser, as_second_factor, trust_device)
+            await self.subject(browser)
+            await self._attempt(browser, as_second_factor, trust_device, guessable=False)
             return
         async with self._db.transaction() as tx:
             user = None

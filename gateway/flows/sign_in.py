@@ -10,6 +10,7 @@ from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser
 from gateway.flows.password_check import PasswordCheck
 from gateway.model import Session, User
+from gateway.policy import validity
 from gateway.policy.roles import Roles
 from gateway.services import audit
 from gateway.store import devices, grants, tickets, users
@@ -91,7 +92,8 @@ class SignIn:
         if barred := self.bar(user):
             raise barred
         device = await self._device(tx, browser, user)
-        trusted = user.has_factor and bool(device and (device.trusted_until or 0) > clock.now())
+        trust_ends = device.trust_ends(self._config.two_factor.trusted_device) if device else 0
+        trusted = user.has_factor and trust_ends > clock.now()
         if trusted or not (user.has_factor or self._roles.requires_factor(user)):
             await self.finish(tx, browser, user, proof, trusted_device=trusted)
             return Next.DONE
@@ -175,7 +177,7 @@ class SignIn:
         browser.parked = [held for held, _ in others[: MOST_ACCOUNTS - 1]]
 
     def _is_live(self, session: Session) -> bool:
-        return session.is_live(clock.now(), self._config.session.idle)
+        return validity.is_live(self._config, session, clock.now())
 
     async def _abandon_pending(self, tx: Transaction, browser: Browser) -> None:
         for secret in browser.pending:
@@ -193,14 +195,17 @@ class SignIn:
         """Trust always gets a new secret, so that one planted or copied earlier gains nothing."""
         now = clock.now()
         known = await self._device(tx, browser, user)
-        digest, trusted_until = (known.digest, known.trusted_until) if known else ("", None)
+        digest = known.digest if known else ""
+        trusted_at, trusted_until = (
+            (known.trusted_at, known.trusted_until) if known else (None, None)
+        )
         if known is None or trust:
             secret = crypto.new_secret()
             kept = [held for held in browser.devices if crypto.digest(held) != digest]
             browser.devices = [secret, *kept][:MOST_ACCOUNTS]
             digest = crypto.digest(secret)
         if trust:
-            trusted_until = now + self._config.two_factor.trusted_device
+            trusted_at, trusted_until = now, now + self._config.two_factor.trusted_device
         device = Device(
             id=known.id if known else crypto.new_id(),
             digest=digest,
@@ -210,5 +215,6 @@ class SignIn:
             last_used_at=now,
             expires_at=now + DEVICE_LIFETIME,
             trusted_until=trusted_until,
+            trusted_at=trusted_at,
         )
         await devices.save(tx, device)

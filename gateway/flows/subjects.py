@@ -9,6 +9,7 @@ from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser, Caller
 from gateway.flows.sign_in import Proof, SignIn
 from gateway.model import Session, User
+from gateway.policy import validity
 from gateway.store import grants, users
 from gateway.store.database import Queries, Transaction
 
@@ -35,24 +36,27 @@ class Subjects:
         self._sign_in = sign_in
 
     async def find(self, db: Queries, browser: Browser) -> Subject:
-        state = await self._state(db, browser)
-        user = await users.get(db, state.user_id or "") if state else None
-        if state is None or user is None:
-            lapsed = browser.pending or browser.sessions
-            raise Refusal(Code.SESSION_EXPIRED if lapsed else Code.SESSION_NOT_FOUND)
-        if not user.active:
-            raise Refusal(Code.ACCOUNT_INACTIVE)
-        return Subject(user, state)
+        for state in await self._states(db, browser):
+            user = await users.get(db, state.user_id or "")
+            if user is None or not self._is_live(state, user):
+                continue
+            if not user.active:
+                raise Refusal(Code.ACCOUNT_INACTIVE)
+            return Subject(user, state)
+        lapsed = browser.pending or browser.sessions
+        raise Refusal(Code.SESSION_EXPIRED if lapsed else Code.SESSION_NOT_FOUND)
 
-    async def _state(self, db: Queries, browser: Browser) -> Ticket | Session | None:
-        for secret in browser.pending:
-            if ticket := await self._tickets.find(db, Kind.PENDING, secret):
-                return ticket
-        for secret in browser.sessions:
-            session = await grants.sessions.by_digest(db, crypto.digest(secret))
-            if session and session.is_live(clock.now(), self._config.session.idle):
-                return session
-        return None
+    async def _states(self, db: Queries, browser: Browser) -> list[Ticket | Session]:
+        found: list[Ticket | Session | None] = [
+            *[await self._tickets.find(db, Kind.PENDING, secret) for secret in browser.pending],
+            *[await grants.sessions.by_digest(db, crypto.digest(s)) for s in browser.sessions],
+        ]
+        return [state for state in found if state is not None]
+
+    def _is_live(self, state: Ticket | Session, user: User) -> bool:
+        if isinstance(state, Ticket):
+            return not validity.has_lost_access(self._config, user, state.data["provider"])
+        return validity.is_live(self._config, state, clock.now(), user)
 
     async def enrolling(self, db: Queries, browser: Browser) -> Subject:
         """A password alone may set up the first factor, and never another."""
@@ -65,14 +69,14 @@ class Subjects:
         return subject
 
     async def proved(
-        self, tx: Transaction, browser: Browser, subject: Subject, factor: str, *, renew: bool
+        self, tx: Transaction, browser: Browser, subject: Subject, factor: str
     ) -> None:
-        """Finish the sign-in, or mark the session. `renew` leaves a copied cookie behind."""
+        """Finish the sign-in, or mark the session. A new secret leaves a copied cookie behind."""
         if isinstance(subject.state, Ticket):
             proof = Proof(**subject.state.data)
             await self._sign_in.finish(tx, browser, subject.user, proof, factor=factor)
             return
-        secret = crypto.new_secret() if renew else None
+        secret = crypto.new_secret()
         session = replace(subject.state, factor_at=clock.now())
-        await grants.sessions.replace(tx, session, crypto.digest(secret) if secret else None)
-        browser.sessions = [secret] if secret else browser.sessions
+        await grants.sessions.replace(tx, session, crypto.digest(secret))
+        browser.sessions = [secret]

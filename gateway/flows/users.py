@@ -1,7 +1,7 @@
 """Creating, changing and removing users."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gateway import clock, crypto
@@ -10,13 +10,24 @@ from gateway.credentials.passwords import Hasher
 from gateway.credentials.strength import check_strength
 from gateway.errors import Code, Refusal
 from gateway.flows import fields
-from gateway.model import Actor, User
+from gateway.flows.lockouts import Lockouts
+from gateway.flows.security_mail import SecurityMail
+from gateway.model import Actor, Token, User
 from gateway.policy.roles import Roles
 from gateway.services import audit
-from gateway.store import counters, devices, grants, tickets, users
+from gateway.store import devices, grants, tickets, users
 from gateway.store.database import Database, Queries, Transaction
 
 Changes = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Revocation:
+    """How many of each were ended."""
+
+    sessions: int
+    tokens: int
+    trusted_devices: int
 
 
 async def find(db: Queries, name: str) -> User:
@@ -24,6 +35,11 @@ async def find(db: Queries, name: str) -> User:
     if user is None:
         raise Refusal(Code.NOT_FOUND, f"There is no user {name[:200]!r}.")
     return user
+
+
+async def live_tokens(db: Queries, user: User) -> list[Token]:
+    held = await grants.tokens.of_user(db, user.id)
+    return [token for token in held if token.expires_at is None or token.expires_at > clock.now()]
 
 
 async def require_free_names(db: Queries, user: User) -> None:
@@ -48,14 +64,24 @@ def differences(before: User, after: User, names: Iterable[str]) -> dict[str, ob
 
 
 class Users:
-    def __init__(self, config: Config, db: Database, roles: Roles, hasher: Hasher) -> None:
+    def __init__(
+        self,
+        config: Config,
+        db: Database,
+        roles: Roles,
+        hasher: Hasher,
+        lockouts: Lockouts,
+        mail: SecurityMail,
+    ) -> None:
+        self._lockouts = lockouts
+        self._mail = mail
         self._config = config
         self._db = db
         self._roles = roles
         self._hasher = hasher
 
     async def get(self, name: str, db: Queries | None = None) -> User:
-        return await find(db or self._db, name)
+        return self._roles.with_provider_rights(await find(db or self._db, name))
 
     async def exists(self, name: str) -> bool:
         return await users.named(self._db, name) is not None
@@ -65,7 +91,8 @@ class Users:
     ) -> tuple[list[User], str | None]:
         """By name, and the `after` of the next page."""
         found = await users.page(self._db, search=search, role=role, after=after, limit=limit + 1)
-        return found[:limit], found[limit - 1].username if len(found) > limit else None
+        shown = list(map(self._roles.with_provider_rights, found[:limit]))
+        return shown, shown[-1].username if len(found) > limit else None
 
     async def all(self, search: str = "", role: str = "") -> list[User]:
         found: list[User] = []
@@ -99,8 +126,8 @@ class Users:
     async def change(
         self, actor: Actor, name: str, changes: Changes | Callable[[User], Changes]
     ) -> User:
-        async with self._db.transaction() as tx:
-            user = await find(tx, name)
+        async with self._db.transaction(patient=True) as tx:  # it may be taking rights away
+            user = await self.get(name, tx)
             return await self.save(tx, actor, user, changes(user) if callable(changes) else changes)
 
     async def save(self, tx: Transaction, actor: Actor, before: User, changes: Changes) -> User:
@@ -111,6 +138,10 @@ class Users:
         await require_free_names(tx, user)
         await self.keep_an_admin(tx, before, user)
         await users.update(tx, user)
+        if "username" in changed:
+            await users.retire_name(tx, before.username)
+        if "email" in changed:
+            await self._mail.send(tx, actor, before, "address", new_address=user.email)
         if changed.keys() & {"email", "active"}:
             await tickets.delete_of_user(tx, user.id)  # links in the old mailbox, sign-ins begun
         action = "user.changed"
@@ -123,9 +154,10 @@ class Users:
         return user
 
     async def remove(self, actor: Actor, name: str) -> None:
-        async with self._db.transaction() as tx:
+        async with self._db.transaction(patient=True) as tx:
             user = await find(tx, name)
             await self.keep_an_admin(tx, user, None)
+            await users.retire_name(tx, user.username)
             await users.delete(tx, user.id)
             await audit.record(tx, actor, "user.removed", user.username)
 
@@ -143,32 +175,49 @@ class Users:
 
     async def set_password(self, actor: Actor, name: str, password: str) -> None:
         hashed = await self.hash_for(await self.get(name), password)
-        async with self._db.transaction() as tx:
-            await store_password(tx, actor, await find(tx, name), hashed, "password.set")
+        async with self._db.transaction(patient=True) as tx:
+            user = await find(tx, name)
+            await self._lockouts.lift(tx, user)
+            await self.store_password(tx, actor, user, hashed, "password.set")
+
+    async def store_password(
+        self, tx: Transaction, actor: Actor, before: User, hashed: str, action: str
+    ) -> User:
+        """Whatever the old password opened ends. Tokens do not, so the notice names them."""
+        user = replace(before, password_hash=hashed)
+        await users.update(tx, user)
+        await _sign_out_everywhere(tx, user)
+        await self._lockouts.lift_for_owner(tx, user)
+        await audit.record(tx, actor, action, user.username)
+        if before.password_hash or before.accounts:  # a first way in is no news
+            names = [token.name for token in await live_tokens(tx, user)]
+            await self._mail.send(tx, actor, user, "password", tokens=names)
+        return user
+
+    async def live_tokens(self, user: User) -> list[Token]:
+        return await live_tokens(self._db, user)
+
+    async def revoke(self, actor: Actor, name: str) -> Revocation:
+        """End every session, token, trusted device, mailed link and half-finished sign-in."""
+        async with self._db.transaction(patient=True) as tx:
+            user = await find(tx, name)
+            trusted = await devices.distrust(tx, user.id)
+            tokens = await grants.tokens.delete(tx, user_id=user.id)
+            ended = Revocation(await _sign_out_everywhere(tx, user), tokens, trusted)
+            await audit.record(tx, actor, "user.revoked", user.username, **vars(ended))
+        return ended
 
     async def is_locked(self, user: User) -> bool:
-        rates = self._config.rate_limits
-        counts = await counters.of_account(self._db, user.id, clock.now())
-        guesses = [
-            (name, used) for name, used in counts if name.startswith(("sign_in", "two_factor"))
-        ]
-        return any(used >= getattr(rates, name).attempts for name, used in guesses)
+        return await self._lockouts.is_locked(self._db, user)
 
     async def unlock(self, actor: Actor, name: str) -> None:
         async with self._db.transaction() as tx:
             user = await find(tx, name)
-            await counters.delete_of_account(tx, user.id)
+            await self._lockouts.lift(tx, user)
             await audit.record(tx, actor, "user.unlocked", user.username)
 
 
-async def store_password(
-    tx: Transaction, actor: Actor, user: User, hashed: str, action: str
-) -> User:
-    """Whatever the old password opened ends."""
-    user = replace(user, password_hash=hashed)
-    await users.update(tx, user)
-    await grants.sessions.delete(tx, user_id=user.id)
+async def _sign_out_everywhere(tx: Transaction, user: User) -> int:
     await tickets.delete_of_user(tx, user.id)
     await devices.delete_of_user(tx, user.id)
-    await audit.record(tx, actor, action, user.username)
-    return user
+    return await grants.sessions.delete(tx, user_id=user.id)

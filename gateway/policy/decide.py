@@ -123,6 +123,10 @@ def _rights(step: Step, ask: Ask, who: Principal) -> Denial | None:
         return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the user's apps", step)
     if route.deny_roles and (barred := who.roles.intersection(route.deny_roles)):
         return Denial(Code.ROLE_NOT_ALLOWED, f"bars the role {min(barred)}", step)
+    if route.deny_roles and (barred := who.unconfirmed_roles.intersection(route.deny_roles)):
+        reason = f"bars the role {min(barred)}, which the provider's groups leave in doubt"
+        message = "Your groups are in doubt, and one is barred from this. Try signing in again."
+        return Denial(Code.ROLE_NOT_ALLOWED, reason, step, message)
     if route.roles and who.roles.isdisjoint(route.roles):
         reason = f"needs the role {' or '.join(route.roles)}"
         return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, step, f"This {reason}.")

@@ -10,6 +10,7 @@ from gateway.model import (
     READ_ONLY,
     WRITE,
     Attributes,
+    OutsideAccount,
     Principal,
     Session,
     Token,
@@ -17,7 +18,9 @@ from gateway.model import (
     Via,
     merged,
 )
+from gateway.policy import validity
 from gateway.policy.decide import STATIC_PREFIX
+from gateway.policy.role_map import Mapped, RoleMap, attributes_of
 
 # Shared by the many cached principals that have the usual values.
 _ALL_APPS = (ALL_APPS,)
@@ -42,9 +45,8 @@ class Roles:
         self._two_factor = config.two_factor
         # Users with the same roles share these sets, which keeps the identity cache small.
         self._known: dict[frozenset[str], _Rights] = {}
-        providers = config.providers.values()
-        self._mapped_roles = {r for one in providers for rs in one.role_map.values() for r in rs}
-        self._mapped_attributes = {name for one in providers for name in one.attribute_map}
+        self._config = config
+        self._role_maps = {name: RoleMap(one) for name, one in config.providers.items()}
         self.superusers = [name for name in config.roles if self._rights([name])[2]]
 
     def _rights(self, given: Iterable[str]) -> _Rights:
@@ -61,23 +63,50 @@ class Roles:
             self._known[key] = frozenset(names), permissions, any(r.superuser for r in roles)
         return self._known[key]
 
-    def _given(self, user: User) -> tuple[str, ...]:
-        """What a provider granted counts only while the configuration lets a provider grant it."""
-        return *user.roles, *filter(self._mapped_roles.__contains__, user.provider_roles)
+    def expand(self, roles: Iterable[str]) -> frozenset[str]:
+        """With the roles that they include."""
+        return self._rights(roles)[0]
+
+    def _offered(self, user: User) -> list[OutsideAccount]:
+        return [one for one in user.accounts if validity.is_offered(self._config, one)]
+
+    def from_providers(self, user: User) -> Mapped:
+        found = [self._role_maps[one.provider].of_account(one) for one in self._offered(user)]
+        return Mapped(*(frozenset().union(*column) for column in zip(*found, strict=True)))
+
+    def _provider_attributes(self, user: User) -> Attributes:
+        found: Attributes = {}
+        for account in self._offered(user):
+            found = merged(found, attributes_of(self._config.providers[account.provider], account))
+        return found
+
+    def with_provider_rights(self, user: User) -> User:
+        """The user, with `provider_roles` and `provider_attributes` brought up to date."""
+        if not (user.accounts or user.provider_roles or user.provider_attributes):
+            return user
+        roles = tuple(sorted(self.from_providers(user).roles))
+        return replace(
+            user, provider_roles=roles, provider_attributes=self._provider_attributes(user)
+        )
 
     def is_admin(self, user: User) -> bool:
-        return user.active and self._rights(self._given(user))[2]
+        return user.active and self._rights([*user.roles, *self.from_providers(user).roles])[2]
 
     def requires_factor(self, user: User) -> bool:
-        roles = self._rights(self._given(user))[0]
-        policy = self._two_factor
+        mapped, policy = self.from_providers(user), self._two_factor
+        roles = self.expand([*user.roles, *mapped.roles, *mapped.unconfirmed])
         return policy.required or not roles.isdisjoint(policy.required_roles or ())
 
+    def restrictions(self, user: User) -> frozenset[str]:
+        """Those of the user's roles that some route bars."""
+        routes = (route for app in self._config.apps.values() for route in app.routes)
+        who = self.of_user(user, "session")
+        barring = {role for route in routes for role in route.deny_roles or ()}
+        return (who.roles | who.unconfirmed_roles) & barring
+
     def of_user(self, user: User, via: Via) -> Principal:
-        roles, permissions, superuser = self._rights(self._given(user))
-        granted = {
-            k: v for k, v in user.provider_attributes.items() if k in self._mapped_attributes
-        }
+        mapped = self.from_providers(user)
+        roles, permissions, superuser = self._rights([*user.roles, *mapped.roles])
         return Principal(
             id=user.id,
             username=user.username,
@@ -85,10 +114,11 @@ class Roles:
             email=user.email if user.email_verified else None,
             name=user.name,
             roles=roles,
+            unconfirmed_roles=self.expand(mapped.unconfirmed),
             permissions=permissions.union(user.permissions) if user.permissions else permissions,
             superuser=superuser,
             apps=_ALL_APPS if user.apps == _ALL_APPS else user.apps,
-            attributes=merged(user.attributes, granted) or _NO_ATTRIBUTES,
+            attributes=merged(user.attributes, self._provider_attributes(user)) or _NO_ATTRIBUTES,
         )
 
     def of_session(self, user: User, session: Session, via: Via = "session") -> Principal:
@@ -103,7 +133,8 @@ class Roles:
         )
 
     def of_token(self, user: User, token: Token) -> Principal:
-        return self.of_bearer(user, "token", token.scopes, token.apps)
+        who = self.of_bearer(user, "token", token.scopes, token.apps)
+        return replace(who, predates_factor=not token.second_factor and self.requires_factor(user))
 
     def of_bearer(
         self, user: User, via: Via, scopes: Iterable[str], apps: tuple[str, ...]

@@ -47,7 +47,7 @@ def _signing_in(flows: Flows, screen: Screen, cookies: Cookies) -> Iterator[obje
     yield FactorsApi(flows.second_factor, flows.factors)
     yield FactorPages(config, screen, flows.second_factor, flows.factors)
     yield LinksApi(flows.links)
-    yield LinkPages(screen, flows.links, flows.mailer)
+    yield LinkPages(screen, flows.links, flows.mailer, flows.users, flows.factors)
     yield ProvidersApi(config, providers, flows.provider_sign_in, flows.provider_sign_out, outside)
     yield ProviderPages(config, screen, cookies, providers, flows.provider_sign_in, outside)
 
@@ -56,7 +56,7 @@ def _self_service(flows: Flows, screen: Screen) -> Iterator[object]:
     config = flows.config
     yield AccountApi(flows.profile, flows.links, flows.sessions, flows.tokens)
     yield AccountPages(config, screen, flows.profile, flows.links, flows.sessions, flows.tokens)
-    yield SecurityPages(screen, flows.profile, flows.factors, flows.outside_accounts)
+    yield SecurityPages(screen, flows.profile, flows.factors)
     yield JwtsApi(flows.jwts, flows.sessions)
     yield DeviceApi(config, flows.device_grant, flows.tokens)
     yield DevicePages(screen, flows.device_grant, flows.tokens)

@@ -20,14 +20,18 @@ from gateway.flows.grants import Sessions, Tokens
 from gateway.flows.identify import Identifier
 from gateway.flows.keys import open_keyring
 from gateway.flows.links import Links
+from gateway.flows.lockouts import Lockouts
 from gateway.flows.outside_accounts import OutsideAccounts
 from gateway.flows.password_check import PasswordCheck
 from gateway.flows.profile import Profile
 from gateway.flows.provider_sign_in import ProviderSignIn
 from gateway.flows.provider_sign_out import ProviderSignOut
+from gateway.flows.reconcile import Reconciler
 from gateway.flows.second_factor import SecondFactor
+from gateway.flows.security_mail import SecurityMail
 from gateway.flows.setup import Setup
 from gateway.flows.sign_in import SignIn
+from gateway.flows.sign_out_queue import SignOutQueue
 from gateway.flows.subjects import Subjects
 from gateway.flows.trail import Trail
 from gateway.flows.user_import import UserImport
@@ -51,6 +55,7 @@ class Shared:
         self.db = Database.of(config)
         self.feed = Feed(self.db)
         self.usage = Usage(self.db)
+        self.sign_outs = SignOutQueue(self.db)
         self.hasher = Hasher(config.passwords, config.limits.password_queue)
         self.tally = Tally() if config.metrics else None
         self.monitor = QueryMonitor(self.db) if config.dev else None
@@ -87,25 +92,27 @@ class Flows:
         )
         self.gate = Gate(self.rules, self.claims, self.identifier)
 
+        self.reconciler = Reconciler(config, db, roles)
+        self.mailer = Mailer(config.mail, db, keyring, self.templates)
+        mail, lockouts = SecurityMail(config, self.mailer), Lockouts(config.rate_limits, keyring)
         passwords = PasswordCheck(config, db, shared.hasher, keyring)
         self.sign_in = SignIn(config, db, roles, passwords, tickets, keyring)
-        self.accounts = BrowserAccounts(config, db)
-        self.users = Users(config, db, roles, shared.hasher)
+        self.accounts = BrowserAccounts(config, db, shared.sign_outs)
+        self.users = Users(config, db, roles, shared.hasher, lockouts, mail)
         self.user_import = UserImport(db, self.users)
         self.trail = Trail(db)
         self.sessions = Sessions(config, db)
-        self.tokens = Tokens(config, db)
+        self.tokens = Tokens(config, db, roles, mail)
         self.setup = Setup(config, db, tickets, self.users, self.sign_in)
 
         subjects = Subjects(config, tickets, self.sign_in)
         self.second_factor = SecondFactor(config, db, keyring, tickets, subjects, self.sign_in)
-        self.factors = Factors(config, db, keyring, tickets, subjects, roles)
-        self.mailer = Mailer(config.mail, db, keyring, self.templates)
+        self.factors = Factors(config, db, keyring, tickets, subjects, roles, lockouts, mail)
         self.links = Links(config, db, keyring, tickets, self.mailer, self.users, self.sign_in)
         self.profile = Profile(config, db, self.users, passwords, self.sign_in)
 
         self.providers = providers = Providers(config)
-        self.outside_accounts = OutsideAccounts(config, db, self.users)
+        self.outside_accounts = OutsideAccounts(config, db, self.users, roles, mail)
         self.provider_sign_in = ProviderSignIn(
             config, db, tickets, providers, self.outside_accounts, self.links, self.sign_in
         )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gateway import clock
+from gateway import clock, crypto
 from gateway.config.accounts import Audit
 from gateway.model import Actor, User
 from gateway.store import counters, events
@@ -11,7 +11,10 @@ from gateway.store.database import Transaction
 from gateway.store.events import Event
 
 SIGN_INS, FAILURES, REFUSALS = "sign_ins", "failures", "refusals"
+ROUTINE_EVENTS_PER_HOUR = 100
 _HOUR = 3600
+# What users do to their own sessions, which no rate limit may refuse.
+_ROUTINE = ("sign_in.", "session.", "device.", "token.revoked_all")
 
 
 def event(actor: Actor, action: str, target: str, /, **details: object) -> Event:
@@ -25,7 +28,13 @@ def event(actor: Actor, action: str, target: str, /, **details: object) -> Event
 async def record(
     tx: Transaction, actor: Actor, action: str, target: str, /, **details: object
 ) -> None:
-    await events.insert(tx, [event(actor, action, target, **details)])
+    happened = event(actor, action, target, **details)
+    if actor.name == target and action.startswith(_ROUTINE):
+        key = Key("audited_routine", target, action)
+        summary_id = crypto.digest(f"{action} {target}")[:12]
+        await _insert_capped(tx, happened, key, ROUTINE_EVENTS_PER_HOUR, summary_id, "events")
+    else:
+        await events.insert(tx, [happened])
 
 
 async def record_sign_in(tx: Transaction, actor: Actor, **details: object) -> None:
@@ -43,18 +52,27 @@ async def record_failure(
     now = clock.now()
     await events.add_activity(tx, now, {FAILURES: 1})
     failure = event(actor, "sign_in.failed", user.username if user else "", reason=reason)
-    key = Key("audited_failures")
-    count = await counters.get(tx, key, now) or Count(0, now + _HOUR)
-    if count.used < settings.failures_per_hour:
+    summary_id = user.id if user else "unknown"
+    await _insert_capped(
+        tx, failure, Key("audited_failures"), settings.failures_per_hour, summary_id, "failures"
+    )
+
+
+async def _insert_capped(
+    tx: Transaction, happened: Event, key: Key, most: int, summary_id: str, noun: str
+) -> None:
+    """Past `most` in an hour, further events are only counted, in one that stands for them."""
+    count = await counters.get(tx, key, happened.at) or Count(0, happened.at + _HOUR)
+    if count.used < most:
         await counters.put(tx, key, Count(count.used + 1, count.expires_at))
-        await events.insert(tx, [failure])
+        await events.insert(tx, [happened])
         return
     summary = replace(
-        failure,
-        id=events.id_at(count.expires_at - _HOUR, user.id if user else "unknown"),
+        happened,
+        id=events.id_at(count.expires_at - _HOUR, summary_id),
         at=count.expires_at - _HOUR,
         address="",
         user_agent="",
-        details={"reason": "further failures in the hour from this time"},
+        details={"reason": f"further {noun} in the hour from this time"},
     )
     await events.insert_or_count(tx, summary)

@@ -35,8 +35,13 @@ def network_of(address: str) -> str:
 
 
 def starts(rates: RateLimits, address: str) -> list[Limit]:
-    """For whatever lets a stranger leave a ticket in the database."""
+    """Limits the sign-ins begun from one IP address. One that succeeds is refunded."""
     return [limit(rates, "starts", source=network_of(address))]
+
+
+def account_changes(rates: RateLimits, user_id: str, source: str = "") -> list[Limit]:
+    """Each change is audited and may be mailed, so a loop of them would fill the database."""
+    return [limit(rates, "account_changes", user_id, source)]
 
 
 async def check(db: Queries, limits: Sequence[Limit]) -> list[Count]:
@@ -54,6 +59,17 @@ async def spend(tx: Transaction, limits: Sequence[Limit]) -> None:
     """Count one attempt against all, or refuse and count none."""
     for (key, _), count in zip(limits, await check(tx, limits), strict=True):
         await counters.put(tx, key, Count(count.used + 1, count.expires_at))
+
+
+async def try_to_spend(tx: Transaction, limits: Sequence[Limit]) -> bool:
+    """For a limit that the client must not be able to notice."""
+    try:
+        await spend(tx, limits)
+    except Refusal as refusal:
+        if refusal.code is not Code.RATE_LIMIT_EXCEEDED:
+            raise
+        return False
+    return True
 
 
 async def refund(tx: Transaction, limits: Sequence[Limit]) -> None:

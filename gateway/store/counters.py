@@ -1,5 +1,6 @@
 """The counters behind rate limits. Each counts within a window that its first use opened."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from gateway.store.database import Queries, Transaction
@@ -47,5 +48,6 @@ async def of_account(db: Queries, account: str, now: float) -> list[tuple[str, i
     return [(row[0], row[1]) for row in await db.rows(sql, account, now)]
 
 
-async def delete_of_account(tx: Transaction, account: str) -> None:
-    await tx.execute("DELETE FROM rate_limits WHERE account = $1", account)
+async def delete_of_account(tx: Transaction, account: str, names: Iterable[str]) -> None:
+    sql = "DELETE FROM rate_limits WHERE account = $1 AND name = $2"
+    await tx.execute_many(sql, [(account, name) for name in names])

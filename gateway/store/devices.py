@@ -19,6 +19,11 @@ class Device:
     last_used_at: float
     expires_at: float
     trusted_until: float | None = None
+    trusted_at: float | None = None
+
+    def trust_ends(self, longest: float) -> float:
+        """`longest` is today's setting, which may be shorter than that of the device's day."""
+        return min(self.trusted_until or 0, (self.trusted_at or 0) + longest)
 
 
 _DEVICES = Table("devices", Device)

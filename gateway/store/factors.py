@@ -49,6 +49,11 @@ async def put_recovery_codes(tx: Transaction, user_id: str, digests: Sequence[st
     await tx.execute_many("INSERT INTO recovery_codes (user_id, digest) VALUES ($1, $2)", rows)
 
 
+async def has_recovery_code(db: Queries, user_id: str, digest: str) -> bool:
+    sql = "SELECT 1 FROM recovery_codes WHERE user_id = $1 AND digest = $2"
+    return await db.row(sql, user_id, digest) is not None
+
+
 async def spend_recovery_code(tx: Transaction, user_id: str, digest: str) -> int:
     sql = "DELETE FROM recovery_codes WHERE user_id = $1 AND digest = $2"
     return await tx.execute(sql, user_id, digest)

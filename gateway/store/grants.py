@@ -10,6 +10,13 @@ from gateway.store.table import Filter, Table
 G = TypeVar("G", Session, Token)
 
 
+async def _delete(tx: Transaction, which: str, *arguments: object) -> int:
+    rows = await tx.rows(f"DELETE FROM {which} RETURNING user_id", *arguments)
+    for row in rows:
+        tx.changed(row[0])
+    return len(rows)
+
+
 class Grants(Generic[G]):
     def __init__(self, name: str, record: type[G]) -> None:
         self._name = name
@@ -52,8 +59,8 @@ class Grants(Generic[G]):
     async def insert(self, tx: Transaction, grant: G, digest: str) -> None:
         await self._table.insert(tx, [grant], digest=digest)
 
-    async def replace(self, tx: Transaction, grant: G, new_digest: str | None) -> None:
-        await self._table.update(tx, grant, **({"digest": new_digest} if new_digest else {}))
+    async def replace(self, tx: Transaction, grant: G, new_digest: str) -> None:
+        await self._table.update(tx, grant, digest=new_digest)
         tx.changed(grant.user_id)
 
     async def delete(
@@ -65,19 +72,20 @@ class Grants(Generic[G]):
         keep: str | None = None,
         provider: str | None = None,
     ) -> int:
-        """Delete those that meet every condition given, which with none is all."""
-        if "" in (grant_id, user_id):
+        """Delete those that meet every condition given. Ids that are empty match nothing."""
+        if grant_id is None and user_id is None and provider is None:
+            raise ValueError("name which to delete, or call delete_all")
+        if "" in (grant_id, user_id, provider):
             return 0
         where = Filter()
         where.add("id = ?", grant_id)
         where.add("user_id = ?", user_id)
         where.add("id <> ?", keep)
         where.add("provider = ?", provider)
-        sql = f"DELETE FROM {self._name} {where} RETURNING user_id"
-        rows = await tx.rows(sql, *where.arguments)
-        for row in rows:
-            tx.changed(row[0])
-        return len(rows)
+        return await _delete(tx, f"{self._name} {where}", *where.arguments)
+
+    async def delete_all(self, tx: Transaction, keep: str | None = None) -> int:
+        return await _delete(tx, f"{self._name} WHERE id <> $1", keep or "")
 
     async def touch(self, tx: Transaction, used: Mapping[str, float]) -> None:
         await tx.execute_many(
@@ -89,3 +97,18 @@ class Grants(Generic[G]):
 
 sessions = Grants("sessions", Session)
 tokens = Grants("tokens", Token)
+
+
+async def shorten_sessions(tx: Transaction, lifetime: float) -> None:
+    sql = "UPDATE sessions SET expires_at = created_at + $1 WHERE expires_at > created_at + $1"
+    await tx.execute(sql, lifetime)
+
+
+async def session_providers(db: Queries) -> list[str]:
+    sql = "SELECT DISTINCT provider FROM sessions WHERE provider IS NOT NULL"
+    return [row[0] for row in await db.rows(sql)]
+
+
+async def delete_local_sessions(tx: Transaction) -> None:
+    """Those that did not begin at a provider."""
+    await _delete(tx, "sessions WHERE provider IS NULL")

@@ -1,9 +1,10 @@
 """Users."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from gateway.model import User, name_key
-from gateway.store import settings
+from gateway.model import OutsideAccount, User, name_key
+from gateway.store import outside_accounts, settings
 from gateway.store.database import Queries, Transaction
 from gateway.store.table import Filter, Table, escape_like
 
@@ -15,17 +16,38 @@ _USERS: Table[User] = Table(
     search_text=lambda user: name_key(f"{user.username} {user.email or ''} {user.name or ''}"),
 )
 _HAS_ROLE = "(roles || provider_roles) LIKE ? ESCAPE '!'"
+_IS_LINKED = "EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = users.id)"
+_IDS_AT_ONCE = 5000
+
+
+async def _select(db: Queries, clause: str, *arguments: object) -> list[User]:
+    """With their linked accounts, which cost a second query only for those who have any."""
+    sql = f"SELECT {_USERS.columns}, {_IS_LINKED} AS is_linked FROM users {clause}"
+    rows = await db.rows(sql, *arguments)
+    linked: dict[str, list[OutsideAccount]] = {row["id"]: [] for row in rows if row["is_linked"]}
+    ids = list(linked)
+    for start in range(0, len(ids), _IDS_AT_ONCE):
+        for account in await outside_accounts.of_users(db, ids[start : start + _IDS_AT_ONCE]):
+            linked[account.user_id].append(account)
+    return [
+        replace(user, accounts=tuple(linked[user.id])) if user.id in linked else user
+        for user in map(_USERS.read, rows)
+    ]
+
+
+async def _one(db: Queries, clause: str, *arguments: object) -> User | None:
+    return next(iter(await _select(db, clause, *arguments)), None)
 
 
 async def get(db: Queries, user_id: str) -> User | None:
-    return await _USERS.one(db, "WHERE id = $1", user_id)
+    return await _one(db, "WHERE id = $1", user_id)
 
 
 async def named(db: Queries, name: str) -> User | None:
     """By username or e-mail address. No user's name is another's address."""
     if not name.isprintable():
         return None
-    return await _USERS.one(db, "WHERE username_key = $1 OR email_key = $1", name_key(name))
+    return await _one(db, "WHERE username_key = $1 OR email_key = $1", name_key(name))
 
 
 async def page(
@@ -35,13 +57,27 @@ async def page(
     where.add("username_key > ?", name_key(after))
     where.add("search_text LIKE ? ESCAPE '!'", search and f"%{escape_like(name_key(search))}%")
     where.add(_HAS_ROLE, role and f'%"{escape_like(role)}"%')
-    return await _USERS.all(db, f"{where} ORDER BY username_key LIMIT {limit:d}", *where.arguments)
+    return await _select(db, f"{where} ORDER BY username_key LIMIT {limit:d}", *where.arguments)
 
 
 async def active_with_role(db: Queries, role: str) -> list[User]:
     """Candidates only: SQLite's LIKE ignores letter case."""
     condition = _HAS_ROLE.replace("?", "$1")
-    return await _USERS.all(db, f"WHERE active = 1 AND {condition}", f'%"{escape_like(role)}"%')
+    return await _select(db, f"WHERE active = 1 AND {condition}", f'%"{escape_like(role)}"%')
+
+
+async def with_linked_accounts(db: Queries, after: str, limit: int) -> list[User]:
+    return await _select(db, f"WHERE id > $1 AND {_IS_LINKED} ORDER BY id LIMIT {limit:d}", after)
+
+
+async def retire_name(tx: Transaction, username: str) -> None:
+    sql = "INSERT INTO former_usernames (username_key) VALUES ($1) ON CONFLICT DO NOTHING"
+    await tx.execute(sql, name_key(username))
+
+
+async def is_former_name(db: Queries, username: str) -> bool:
+    sql = "SELECT 1 FROM former_usernames WHERE username_key = $1"
+    return await db.row(sql, name_key(username)) is not None
 
 
 async def count(db: Queries) -> int:

@@ -11,9 +11,10 @@ from gateway import clock
 from gateway.config.root import Config
 from gateway.credentials.claims import ClaimReader
 from gateway.errors import Code, Refusal
+from gateway.flows.browser_accounts import UnfinishedSignOut
 from gateway.flows.gate import Passage
 from gateway.flows.identify import Identifier
-from gateway.model import SAFE_METHODS, WRITE, Principal
+from gateway.model import ADMIN_SCOPE, ALL_APPS, SAFE_METHODS, WRITE, Principal
 from gateway.policy.decide import STATIC_PREFIX
 from gateway.policy.origins import check_origin
 from gateway.web import bodies
@@ -21,7 +22,6 @@ from gateway.web.cookies import Cookies
 from gateway.web.endpoints import Access, Call, Endpoint, Router
 from gateway.web.refusals import Refusals, challenge
 
-_ADMIN_SCOPE = "admin"
 _MULTIPART_OVERHEAD = 4096
 # These are not about what was typed, so showing the form again would not help.
 _NOT_THE_FORMS_FAULT = (
@@ -68,12 +68,14 @@ class OwnEndpoints:
         shown_at = endpoint.shown_at and endpoint.shown_at.format_map(
             {name: quote(value, safe="") for name, value in params.items()}
         )
+        succeeded = False
         try:
             await self._authorize(endpoint, passage)
             call.facts = passage.facts
             if endpoint.access is Access.RECENT_ADMIN:
                 self._require_recent(call)
             response = await self._run(endpoint, call)
+            succeeded = True
         except Refusal as refusal:
             # A page is shown again only to someone who passed the form's own check.
             if shown_at and passage.identified and refusal.code not in _NOT_THE_FORMS_FAULT:
@@ -83,7 +85,8 @@ class OwnEndpoints:
                 back = form_page if shown_at else call.back
                 response = self._refusals.respond(passage, refusal, back)
             call.error = refusal
-        else:
+        # A failed flow may have changed the browser's secrets in a transaction that was undone.
+        if succeeded or isinstance(call.error, UnfinishedSignOut):
             self._cookies.write(response, ask, call.browser)
         for name, (value, lifetime) in call.cookies.items():
             self._cookies.set(response, name, value, lifetime)
@@ -138,10 +141,16 @@ class OwnEndpoints:
             return
         if not who.superuser:
             raise Refusal(Code.INSUFFICIENT_PERMISSIONS, "This is for administrators.")
-        needed = {_ADMIN_SCOPE} if method in SAFE_METHODS else {_ADMIN_SCOPE, WRITE}
+        needed = {ADMIN_SCOPE} if method in SAFE_METHODS else {ADMIN_SCOPE, WRITE}
         if who.scopes is not None and not needed <= who.scopes:
             message = f"This needs an API token with the scope {' and '.join(sorted(needed))}."
             raise Refusal(Code.TOKEN_SCOPE_INSUFFICIENT, message)
+        if ALL_APPS not in who.token_apps:
+            message = "This token is limited to some apps, so it does not open the admin API."
+            raise Refusal(Code.APP_NOT_AUTHORIZED, message)
+        if who.predates_factor:
+            message = "This token was made before its owner needed a second factor. Make a new one."
+            raise Refusal(Code.TWO_FA_REQUIRED, message)
 
     def _require_recent(self, call: Call) -> None:
         assert call.facts is not None

@@ -27,6 +27,18 @@ for (const form of document.querySelectorAll("form[data-confirm]")) {
   });
 }
 
+// "All apps" and single apps exclude each other.
+for (const all of document.querySelectorAll("input[name=apps][value='*']")) {
+  const boxes = [...all.form.querySelectorAll("input[name=apps]")];
+  for (const box of boxes) {
+    box.addEventListener("change", () => {
+      for (const other of boxes) {
+        if (box.checked && (box === all) !== (other === all)) other.checked = false;
+      }
+    });
+  }
+}
+
 async function answerChallenge({ passkey: purpose, api }) {
   const isNew = purpose === "new";
   const reply = await fetch(`${api}/${isNew ? "passkeys" : "passkey-login"}/options`, {

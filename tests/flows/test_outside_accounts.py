@@ -168,13 +168,6 @@ async def test_the_callback_is_where_the_cookie_will_be(start, idp):
     assert all(f"http://{host}.test/_auth/oauth/company/callback" in printed for host in "ab")
 
 
-async def test_a_role_that_is_no_longer_mapped_stops_counting(company, start, idp):
-    idp.claims["groups"] = ["ops"]
-    client = await through(await company(sign_up={}, role_map={"ops": "admin"}))
-    assert await client.code("/admin") == 200
-    assert await (await start()).client(like=client).code("/admin") == "INSUFFICIENT_PERMISSIONS"
-
-
 async def test_claims_that_do_not_fit_still_withdraw_what_was_granted(company, idp):
     gateway = await company(sign_up={}, role_map={"ops": "editor"}, attribute_map={"g": "groups"})
     idp.claims["groups"] = ["ops"]

@@ -55,7 +55,11 @@ class Mailbox:
         return self.messages[self._read - 1]
 
     async def link(self):
-        return re.search(r"https?://\S+", (await self.next()).get_body("plain").get_content())[0]
+        """From the next mail that has one. Security notices have none."""
+        while True:
+            text = (await self.next()).get_body("plain").get_content()
+            if found := re.search(r"https?://\S+", text):
+                return found[0]
 
     async def token(self):
         return (await self.link()).partition("token=")[2]

@@ -4,29 +4,28 @@ import re
 from collections.abc import Mapping
 from urllib.parse import urlsplit
 
-from gateway.config.providers import Provider
+from gateway.config.providers import GITHUB, Provider
 from gateway.credentials.providers import mapping
 from gateway.credentials.providers.oauth import Attempt, OAuthProvider, Outsider, bearer
-from gateway.credentials.providers.remote import Json
+from gateway.credentials.providers.remote import Answer, Json
 
-_PUBLIC = "https://github.com"
 _MOST_PAGES = 50
 
 
 def api_of(base: str) -> str:
     host = urlsplit(base).netloc
     return (
-        f"https://api.{host}" if base == _PUBLIC or host.endswith(".ghe.com") else f"{base}/api/v3"
+        f"https://api.{host}" if base == GITHUB or host.endswith(".ghe.com") else f"{base}/api/v3"
     )
 
 
 class GitHub(OAuthProvider):
     def __init__(self, name: str, settings: Provider, timeout: float) -> None:
         super().__init__(name, settings, timeout)
-        self._base = settings.base_url or _PUBLIC
+        self._base = settings.base_url or GITHUB
         self._api = settings.api_url or api_of(self._base)
         # What Enterprise sends as `iss` is not documented, so there it is checked only if set.
-        public_issuer = f"{_PUBLIC}/login/oauth" if self._base == _PUBLIC else None
+        public_issuer = f"{GITHUB}/login/oauth" if self._base == GITHUB else None
         self._callback_issuer = settings.issuer or public_issuer
         rule = settings.sign_up
         limits = [name for names in rule.memberships for name in names] if rule else []
@@ -53,41 +52,57 @@ class GitHub(OAuthProvider):
         if type(user.get("id")) is not int:
             raise self.remote.refused("it did not say which user this is")
         # The address on the profile may be hidden, and nobody has verified it.
-        emails = await self._list("user/emails", headers)
+        emails = await self._list("user/emails", headers) or []
         chosen = (e for e in emails if e.get("primary") is True and e.get("verified") is True)
         email = mapping.text(next(chosen, {}), "email")
-        groups = await self._groups(headers)
+        groups, complete = await self._groups(headers)
         claims = user | {
             "preferred_username": user.get("login"),
             "email": email,
             "groups": sorted(groups),
         }
-        return Outsider(self._base, str(user["id"]), claims, email, frozenset(groups))
+        return Outsider(self._base, str(user["id"]), claims, email, frozenset(groups), complete)
 
-    async def _groups(self, headers: dict[str, str]) -> set[str]:
+    async def _groups(self, headers: dict[str, str]) -> tuple[set[str], bool]:
+        """Organisations and teams, and whether GitHub let us see all those that matter."""
         groups: set[str] = set()
+        complete = True
         if self._wants_all or any("/" in name for name in self._wanted):
-            for team in await self._list("user/teams", headers):
+            teams = await self._list("user/teams", headers)
+            complete = teams is not None
+            for team in teams or ():
                 groups.add(f"{mapping.text(team, 'organization.login')}/{team.get('slug')}".lower())
         organizations = {name for name in self._wanted if re.fullmatch(r"[\w.-]+", name)}
         if self._wants_all or organizations:
-            groups |= {str(o.get("login")).lower() for o in await self._list("user/orgs", headers)}
+            listed = await self._list("user/orgs", headers)
+            groups |= {str(one.get("login")).lower() for one in listed or ()}
         for name in sorted(organizations - groups):  # that list is empty for some kinds of token
             url = f"{self._api}/user/memberships/orgs/{name}"
-            answer = await self.remote.call("API", url, headers)
+            answer = await self._get(url, headers)
+            complete = complete and answer.status in (200, 404)
             if answer.status == 200 and self.remote.expect("API", answer).get("state") == "active":
                 groups.add(name)
-        return groups
+        return groups, complete
 
-    async def _list(self, path: str, headers: dict[str, str]) -> list[Json]:
-        """All pages. A list that the app has no permission for counts as empty."""
+    async def _get(self, url: str, headers: dict[str, str]) -> Answer:
+        """A rate limit is also a 403, and must not be read as a lost membership."""
+        answer = await self.remote.call("API", url, headers)
+        if answer.status == 403 and (
+            answer.headers.get("X-RateLimit-Remaining") == "0"
+            or "Retry-After" in answer.headers
+            or "rate limit" in str(answer.data).lower()
+        ):
+            raise self.remote.unavailable("its API is limiting our rate")
+        return answer
+
+    async def _list(self, path: str, headers: dict[str, str]) -> list[Json] | None:
+        """All pages, or None if the app has no permission for this list."""
         url = f"{self._api}/{path}?per_page=100"
         items: list[Json] = []
         for _ in range(_MOST_PAGES):
-            answer = await self.remote.call("API", url, headers)
-            is_limited = answer.headers.get("X-RateLimit-Remaining") == "0"
-            if answer.status in (403, 404) and not (items or is_limited):
-                return []
+            answer = await self._get(url, headers)
+            if answer.status in (403, 404) and not items:
+                return None
             items += [
                 one for one in self.remote.expect("API", answer, list) if isinstance(one, dict)
             ]

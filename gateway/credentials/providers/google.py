@@ -1,5 +1,6 @@
 """Google accounts and Workspace."""
 
+from gateway.config.providers import GOOGLE
 from gateway.credentials.providers import authority, mapping
 from gateway.credentials.providers.authority import Authority, Signed
 from gateway.credentials.providers.oauth import Outsider
@@ -11,7 +12,7 @@ class Google(OpenId):
     algorithms = ("RS256",)
 
     def _authority(self) -> Authority:
-        issuer = self.settings.issuer or "https://accounts.google.com"
+        issuer = self.settings.issuer or GOOGLE
         return Authority(self.remote, self.settings, issuer)
 
     def _hints(self, fresh: bool) -> dict[str, str]:

@@ -1,32 +1,53 @@
-"""From another party's claims to our roles and attributes."""
+"""Reading another party's claims."""
 
 from typing import Any
 
 from gateway.config.providers import ClaimMaps
 from gateway.credentials.providers.remote import Json
+from gateway.model import is_one_line
 
 
-def values(claims: Json, name: str) -> list[str]:
+def items(claims: Json, name: str) -> list[object]:
     """A claim's literal name goes before a dotted path, since some names are URLs."""
     found: Any = claims
     for part in [name] if name in claims else name.split("."):
         found = found.get(part) if isinstance(found, dict) else None
-    listed = found if isinstance(found, list) else [found]
+    return [one for one in (found if isinstance(found, list) else [found]) if one is not None]
+
+
+def _texts(listed: list[object]) -> list[str]:
     texts = (str(one).lower() if type(one) is bool else one for one in listed)
-    return [str(one) for one in texts if isinstance(one, str | int) and str(one).isprintable()]
+    return [str(one) for one in texts if isinstance(one, str | int)]
+
+
+def values(claims: Json, name: str) -> list[str]:
+    """Those that are fit for a header or a page."""
+    return list(filter(is_one_line, _texts(items(claims, name))))
 
 
 def text(claims: Json, name: str) -> str | None:
     return next(iter(values(claims, name)), "").strip()[:200] or None
 
 
-def roles(settings: ClaimMaps, claims: Json, any_case: bool = False) -> tuple[str, ...]:
-    fold = str.lower if any_case else str
-    held = set(map(fold, values(claims, settings.role_claim)))
-    granted = (names for key, names in settings.role_map.items() if fold(key) in held)
-    return tuple(sorted({name for names in granted for name in names}))
+def groups(settings: ClaimMaps, claims: Json) -> tuple[list[str], bool]:
+    """Every value of the role claim, however odd, and whether that is all of the user's groups.
+
+    It is not if one is no text, or if the token only says where they could be fetched.
+    """
+    name = settings.role_claim
+    listed = items(claims, name)
+    names = _texts(listed)
+    is_elsewhere = items(claims, f"_claim_names.{name}") or (
+        name == "groups" and claims.get("hasgroups")
+    )
+    return list(dict.fromkeys(names)), len(names) == len(listed) and (
+        bool(names) or not is_elsewhere
+    )
 
 
 def attributes(settings: ClaimMaps, claims: Json) -> dict[str, tuple[str, ...]]:
-    found = {name: tuple(values(claims, claim)) for name, claim in settings.attribute_map.items()}
+    found = {
+        name: tuple(dict.fromkeys(values(claims, claim)))
+        for name, claim in settings.attribute_map.items()
+    }
     return {name: held for name, held in found.items() if held}

@@ -54,7 +54,8 @@ class Microsoft(OpenId):
         """`oid` outlives the app's registration, unlike `sub`. The issuer holds the tenant."""
         too_many = mapping.values(claims, "_claim_names.groups") or claims.get("hasgroups")
         if too_many and self._needs_groups:
-            claims = claims | {"groups": await self._groups(tokens)}
+            listed = {"groups": await self._groups(tokens), "_claim_names": {}, "hasgroups": False}
+            claims = claims | listed
         return Outsider(
             issuer,
             authority.subject(claims, "oid"),

@@ -27,6 +27,7 @@ class Outsider:
     claims: Json
     email: str | None  # only if the provider vouches for it too
     memberships: frozenset[str] = frozenset()  # organisations, teams or a tenant, in lower case
+    groups_complete: bool = True  # False if the provider would not name them all
     sid: str | None = None
     id_token: str | None = field(default=None, repr=False)
     signed_in_at: float | None = None

@@ -60,10 +60,13 @@ class OpenId(OAuthProvider):
         sources = (one for one in (claims, profile) if is_true(one.get("email_verified")))
         email = next(filter(None, (mapping.text(one, "email") for one in sources)), None)
         signed_in_at = claims.get("auth_time")
+        both, name = profile | claims, self.settings.role_claim
+        # Either may have only some of the groups.
+        both[name] = [*mapping.items(claims, name), *mapping.items(profile, name)]
         return Outsider(
             issuer,
             subject,
-            profile | claims,
+            both,
             email,
             sid=mapping.text(claims, "sid"),
             id_token=tokens["id_token"],
@@ -138,7 +141,9 @@ class OpenId(OAuthProvider):
             return {}
         answer = await self.remote.call("userinfo endpoint", url, bearer(tokens))
         profile: Json = self.remote.expect("userinfo endpoint", answer)
-        return profile if profile.get("sub") == claims["sub"] else {}
+        if profile.get("sub") != claims["sub"]:
+            raise self.remote.refused("its userinfo is about another `sub` than the ID token")
+        return profile
 
     async def probe(self) -> None:
         await self.authority.required("authorization_endpoint")

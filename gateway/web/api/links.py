@@ -26,6 +26,10 @@ class PasswordChosen(LinkGiven):
     password: Filled
 
 
+class PasswordReset(PasswordChosen):
+    keep_tokens: bool = Field(False, description="By default the user's API tokens are revoked")
+
+
 @dataclass
 class LinksApi:
     links: Links
@@ -45,9 +49,11 @@ class LinksApi:
         return Ok()
 
     @api("POST", "api/password-reset/confirm", Access.OPEN)
-    async def reset(self, call: Call, body: PasswordChosen) -> Ok:
-        """Set a new password. This ends all sessions and trusted devices, and signs nobody in."""
-        await self.links.choose_password(call.browser, Kind.RESET, body.token, body.password)
+    async def reset(self, call: Call, body: PasswordReset) -> Ok:
+        """Set a new password. It ends sessions, tokens and trusted devices, and signs nobody in."""
+        await self.links.choose_password(
+            call.browser, Kind.RESET, body.token, body.password, body.keep_tokens
+        )
         return Ok()
 
     @api("POST", "api/verify-email", Access.OPEN)

@@ -81,7 +81,7 @@ class ProvidersApi:
     @api("GET", "api/links", Access.SESSION)
     async def list_links(self, call: Call) -> LinkList:
         """Your linked accounts."""
-        found = await self.accounts.of_user(call.caller.user)
+        found = call.caller.user.accounts
         return LinkList(links=[LinkRecord.model_validate(one) for one in found])
 
     @api("POST", "api/links", Access.SESSION)

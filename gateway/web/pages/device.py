@@ -7,6 +7,7 @@ from aiohttp import web
 from gateway.flows import fields
 from gateway.flows.device_grant import DeviceGrant
 from gateway.flows.grants import Tokens
+from gateway.model import ADMIN_SCOPE, ALL_APPS
 from gateway.web.api.account import NewToken
 from gateway.web.endpoints import Access, Call, form, page
 from gateway.web.pages.screen import Screen, shown_on_page
@@ -36,6 +37,11 @@ class DevicePages:
     async def answer(self, call: Call, body: Answer) -> web.Response:
         if body.approve and not body.apps:
             raise fields.invalid("apps", "Choose at least one app.")
+        offered = set(self.tokens.apps_for(call.caller.user))
+        if body.approve and ADMIN_SCOPE in body.scopes and set(body.apps) == offered:
+            wanted = await self.grant.look_up(call.caller, body.user_code)
+            if ALL_APPS in wanted.apps:  # the admin API takes no token that names its apps
+                body.apps = [ALL_APPS]
         draft = body.draft(self.tokens) if body.approve else None
         await self.grant.answer(call.caller, body.user_code, draft)
         return self.screen.go("device", done="approved" if draft else "denied")

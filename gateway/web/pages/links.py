@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from aiohttp import web
 
 from gateway.credentials.tickets import Kind
+from gateway.flows.factors import Factors
 from gateway.flows.links import PAGES, Links
+from gateway.flows.users import Users
 from gateway.services.mail import Mailer
 from gateway.web.api.links import Named
 from gateway.web.endpoints import Access, Call, form, page
@@ -22,11 +24,17 @@ def _kind(call: Call) -> Kind:
     return next(_KINDS[part] for part in reversed(call.ask.path.split("/")) if part in _KINDS)
 
 
+class PasswordForm(NewPassword):
+    keep_tokens: bool = False
+
+
 @dataclass
 class LinkPages:
     screen: Screen
     links: Links
     mailer: Mailer
+    users: Users
+    factors: Factors
 
     @page("forgot", Access.OPEN)
     @page("resend", Access.OPEN)
@@ -46,15 +54,19 @@ class LinkPages:
     async def open(self, call: Call) -> web.Response:
         kind, token = _kind(call), call.given("token")
         user, ticket = await self.links.holder(kind, token)
+        values = dict(ticket.data)
+        if kind is Kind.RESET:
+            values["tokens"] = await self.users.live_tokens(user)
+            values["passkeys"] = (await self.factors.summary(user)).passkeys
         return self.screen.show(
-            call, "link", kind=kind, action=PAGES[kind], token=token, user=user, **ticket.data
+            call, "link", kind=kind, action=PAGES[kind], token=token, user=user, **values
         )
 
     @form("invitation", Access.OPEN)
     @form("reset", Access.OPEN)
-    async def choose_password(self, call: Call, body: NewPassword) -> web.Response:
+    async def choose_password(self, call: Call, body: PasswordForm) -> web.Response:
         step = await self.links.choose_password(
-            call.browser, _kind(call), call.given("token"), body.confirmed
+            call.browser, _kind(call), call.given("token"), body.confirmed, body.keep_tokens
         )
         if step is None:
             return self.screen.go("login", done="password-reset")

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from aiohttp import web
 
 from gateway.flows.factors import Factors
-from gateway.flows.outside_accounts import OutsideAccounts
 from gateway.flows.profile import Profile
 from gateway.web.api.sign_in import Filled
 from gateway.web.endpoints import Access, Call, form, page
@@ -24,13 +23,12 @@ class SecurityPages:
     screen: Screen
     profile: Profile
     factors: Factors
-    accounts: OutsideAccounts
 
     @page(HERE, Access.SESSION)
     async def show(self, call: Call) -> web.Response:
         call.browser.pending = []  # so that a factor set up from here is this account's
         user = call.caller.user
-        factors, links = await self.factors.summary(user), await self.accounts.of_user(user)
+        factors, links = await self.factors.summary(user), user.accounts
         return self.screen.show(call, HERE, factors=factors, links=links)
 
     @form("account/password", Access.SESSION, shown_at=HERE)

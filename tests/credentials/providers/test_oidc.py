@@ -99,7 +99,7 @@ async def test_userinfo_fills_a_thin_token_only_if_it_is_the_same_subjects(compa
     me = (await through(gateway)).me
     assert me["email"] == "a@example.com" and "editor" in me["roles"]
     idp.profile["sub"] = "2"
-    assert (await through(gateway)).me["roles"] == []
+    assert (await through(gateway)).reply.code == "PROVIDER_REFUSED"
 
 
 async def test_a_new_key_is_fetched_once_and_the_cache_header_is_honoured(company, idp, travel):

@@ -9,7 +9,7 @@ from gateway.flows.factors import Factors
 from gateway.flows.links import Links
 from gateway.flows.outside_accounts import OutsideAccounts
 from gateway.flows.users import Users
-from gateway.web.api.records import LinkRecord, Paging, UserRecord
+from gateway.web.api.records import LinkRecord, Paging, TokenRecord, UserRecord
 from gateway.web.api.sign_in import Filled
 from gateway.web.endpoints import Access, Call, Model, Ok, api
 
@@ -74,6 +74,16 @@ class Password(Model):
     password: Filled
 
 
+class Reset(Ok):
+    live_tokens: list[TokenRecord] = Field(description="These still work; `revoke` ends them")
+
+
+class Revocation(Ok):
+    sessions: int
+    tokens: int
+    trusted_devices: int
+
+
 @dataclass
 class UsersApi:
     users: Users
@@ -104,7 +114,7 @@ class UsersApi:
     async def show(self, call: Call) -> UserDetail:
         """One user."""
         user = await self.users.get(call.params["username"])
-        links = list(map(LinkRecord.model_validate, await self.accounts.of_user(user)))
+        links = list(map(LinkRecord.model_validate, user.accounts))
         record = dict(UserRecord.of(user))
         return UserDetail(**record, locked=await self.users.is_locked(user), links=links)
 
@@ -141,16 +151,26 @@ class UsersApi:
         )
 
     @api("POST", f"{ONE}/password", Access.RECENT_ADMIN)
-    async def set_password(self, call: Call, body: Password) -> Ok:
+    async def set_password(self, call: Call, body: Password) -> Reset:
         """Set a password, which ends the user's sessions."""
         await self.users.set_password(call.actor, call.params["username"], body.password)
-        return Ok()
+        return await self._reset(call)
 
     @api("POST", f"{ONE}/reset-2fa", Access.RECENT_ADMIN)
-    async def reset_factors(self, call: Call) -> Ok:
+    async def reset_factors(self, call: Call) -> Reset:
         """Remove a user's second factors and end their sessions."""
         await self.factors.reset(call.actor, call.params["username"])
-        return Ok()
+        return await self._reset(call)
+
+    async def _reset(self, call: Call) -> Reset:
+        user = await self.users.get(call.params["username"])
+        tokens = await self.users.live_tokens(user)
+        return Reset(live_tokens=[TokenRecord.of(token, user.username) for token in tokens])
+
+    @api("POST", f"{ONE}/revoke", Access.ADMIN)
+    async def revoke(self, call: Call) -> Revocation:
+        """End all of a user's sessions, tokens, trusted devices and mailed links."""
+        return Revocation(**vars(await self.users.revoke(call.actor, call.params["username"])))
 
     @api("POST", f"{ONE}/unlock", Access.ADMIN)
     async def unlock(self, call: Call) -> Ok:

@@ -16,7 +16,7 @@ from gateway.flows.factors import Factors
 from gateway.flows.links import Links
 from gateway.flows.outside_accounts import OutsideAccounts
 from gateway.flows.users import Users
-from gateway.model import User
+from gateway.model import ALL_APPS, User
 from gateway.web.api.admin.users import UserEdit, UserSearch
 from gateway.web.api.sign_in import Filled
 from gateway.web.endpoints import Access, Call, Model, form, page
@@ -35,8 +35,16 @@ class UserForm(Model):
     permissions: str = ""
     attributes: str = ""
 
-    def given(self) -> dict[str, Any]:
+    def _apps(self, held: tuple[str, ...]) -> list[str]:
+        """Without JavaScript, ticking an app leaves "All apps" ticked. That must not win."""
+        named = [name for name in self.apps if name != ALL_APPS]
+        if named and ALL_APPS in self.apps and ALL_APPS not in held:
+            raise fields.invalid("apps", 'Tick either "All apps" or single apps, not both.')
+        return named or self.apps
+
+    def given(self, held_apps: tuple[str, ...] = (ALL_APPS,)) -> dict[str, Any]:
         return {name: getattr(self, name) for name in UserForm.model_fields} | {
+            "apps": self._apps(held_apps),
             "permissions": self.permissions.replace(",", " ").split(),
             "attributes": fields.parse_attributes(self.attributes.splitlines()),
         }
@@ -106,7 +114,8 @@ class UserPages:
             user=user,
             revision=_revision(user),
             locked=await self.users.is_locked(user),
-            links=await self.accounts.of_user(user),
+            links=user.accounts,
+            tokens=await self.users.live_tokens(user),
         )
 
     @form(ONE, Access.RECENT_ADMIN)
@@ -116,7 +125,7 @@ class UserPages:
                 call.form.clear()
                 message = "This user was changed meanwhile. Here they are now; edit them again."
                 raise Refusal(Code.INVALID_REQUEST, message)
-            return body.given() | {"email_verified": body.email_verified}
+            return body.given(user.apps) | {"email_verified": body.email_verified}
 
         user = await self.users.change(call.actor, call.params["username"], changes)
         return self._to(user.username, "saved")
@@ -143,6 +152,11 @@ class UserPages:
     async def reset_factors(self, call: Call) -> web.Response:
         await self.factors.reset(call.actor, call.params["username"])
         return self._to(call.params["username"], "removed")
+
+    @form(f"{ONE}/revoke", Access.ADMIN, shown_at=ONE)
+    async def revoke(self, call: Call) -> web.Response:
+        await self.users.revoke(call.actor, call.params["username"])
+        return self._to(call.params["username"], "revoked")
 
     @form(f"{ONE}/unlock", Access.ADMIN, shown_at=ONE)
     async def unlock(self, call: Call) -> web.Response:

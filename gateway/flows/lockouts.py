@@ -1,0 +1,45 @@
+"""Seeing and lifting the limits on guessing that keep a user out."""
+
+from gateway import clock, crypto
+from gateway.config.accounts import RateLimits
+from gateway.model import User, name_key
+from gateway.store import counters
+from gateway.store.counters import Count, Key
+from gateway.store.database import Queries, Transaction
+
+CODE_LIMITS = ("two_factor", "two_factor_per_day")
+_GUESSING = ("sign_in", "sign_in_per_account", *CODE_LIMITS)
+
+
+class Lockouts:
+    def __init__(self, rates: RateLimits, keyring: crypto.Keyring) -> None:
+        self._rates = rates
+        self._keyring = keyring
+
+    def _accounts(self, user: User) -> list[str]:
+        """Wrong passwords are also counted by the name that was typed."""
+        names = filter(None, (user.username, user.email))
+        return [user.id, *(self._keyring.blind(name_key(name)) for name in names)]
+
+    async def is_locked(self, db: Queries, user: User) -> bool:
+        for account in self._accounts(user):
+            for name, used in await counters.of_account(db, account, clock.now()):
+                if name in _GUESSING and used >= getattr(self._rates, name).attempts:
+                    return True
+        return False
+
+    async def lift(self, tx: Transaction, user: User) -> None:
+        """For an operator: every limit of this user starts again."""
+        for account in self._accounts(user):
+            await counters.delete_of_account(tx, account, RateLimits.model_fields)
+
+    async def lift_for_owner(self, tx: Transaction, user: User) -> None:
+        """After a new password, which shuts out whoever was guessing codes with the old one.
+
+        This works once in the longer window. Otherwise whoever holds the mailbox could reset the
+        password again and again, and guess codes without end.
+        """
+        key, now = Key("two_factor_lifted", user.id), clock.now()
+        if await self.is_locked(tx, user) and not await counters.get(tx, key, now):
+            await counters.put(tx, key, Count(1, now + self._rates.two_factor_per_day.window))
+            await counters.delete_of_account(tx, user.id, CODE_LIMITS)

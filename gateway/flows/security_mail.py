@@ -1,0 +1,39 @@
+"""Telling users by mail when a way into their account is added, changed or removed."""
+
+from typing import Literal
+
+from gateway import clock
+from gateway.config.root import Config
+from gateway.model import Actor, User
+from gateway.services.mail import Mailer
+from gateway.store.database import Transaction
+
+Change = Literal[
+    "token", "password", "factor-added", "factor-removed", "recovery-codes", "linked", "address"
+]
+
+
+class SecurityMail:
+    """Queues the notice in the transaction of the change, so that neither happens alone."""
+
+    def __init__(self, config: Config, mailer: Mailer) -> None:
+        self._link = config.url("account/security")
+        self._mailer = mailer
+
+    async def send(
+        self, tx: Transaction, actor: Actor, user: User, change: Change, **values: object
+    ) -> None:
+        """An address that was never confirmed may be a stranger's, and is told nothing."""
+        if self._mailer.enabled and user.email and user.email_verified:
+            await self._mailer.enqueue(
+                tx,
+                user.email,
+                "security-notice",
+                change=change,
+                username=user.username,
+                by_administrator=actor.name != user.username,
+                ip_address=actor.address,
+                at=clock.iso(clock.now()),
+                link=self._link,
+                **values,
+            )

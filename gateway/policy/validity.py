@@ -1,0 +1,40 @@
+"""Whether a credential still counts, by today's configuration and not that of its day."""
+
+from gateway.config.root import Config
+from gateway.model import OutsideAccount, Session, User
+
+
+def is_offered(config: Config, account: OutsideAccount) -> bool:
+    """Whether the linked account's provider is still configured, and is still the same one."""
+    provider = config.providers.get(account.provider)
+    return provider is not None and provider.is_issuer(account.issuer)
+
+
+def can_sign_in(config: Config, user: User) -> bool:
+    return config.passwords.let_in(user) or any(is_offered(config, a) for a in user.accounts)
+
+
+def has_lost_access(config: Config, user: User, provider: str | None = None) -> bool:
+    """Whether a provider has gone that was the user's only way in, or that `provider` names.
+
+    A user who never had a linked account may live on tokens alone, as a script does.
+    """
+    if user.accounts and not can_sign_in(config, user):
+        return True
+    if provider is None:
+        return False
+    offered = [is_offered(config, one) for one in user.accounts if one.provider == provider]
+    return provider not in config.providers or (bool(offered) and not any(offered))
+
+
+def expiry(config: Config, session: Session) -> float:
+    return min(session.expires_at, session.created_at + config.session.lifetime)
+
+
+def is_live(config: Config, session: Session, now: float, user: User | None = None) -> bool:
+    idle = config.session.idle
+    if now >= expiry(config, session) or (idle and now - session.last_used_at >= idle):
+        return False
+    if user is None:
+        return session.provider is None or session.provider in config.providers
+    return not has_lost_access(config, user, session.provider)
