@@ -136,3 +136,9 @@ def differences(old, new, where=""):
             yield from min(found, key=len, default=[f"{where} lost {record}"])
     elif old != new:
         yield f"{where} was {old!r} and is {new!r}"
+
+
+def assert_none(problems):
+    """Fail with all of them, where pytest would show the first."""
+    problems = list(problems)
+    assert not problems, "\n".join(["A release no longer works as it did:", *problems])

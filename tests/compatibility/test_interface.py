@@ -11,6 +11,7 @@ from tests.compatibility import interface, observe, survey
 from tests.compatibility.browser import bearer
 from tests.compatibility.installation import wait_until
 from tests.compatibility.interface import broken_promises
+from tests.compatibility.observe import assert_none
 from tests.compatibility.release import RELEASES, THEMES, check_configuration
 from tests.support.mail import Mailbox
 from tests.support.system import ROOT
@@ -41,11 +42,11 @@ def test_its_configuration_files_pass_check(release, today, tmp_path):
 
 
 def test_configuration_keys_keep_their_types_and_defaults(running, recorded):
-    assert broken_promises(recorded["keys"], interface.configuration_keys(running)) == []
+    assert_none(broken_promises(recorded["keys"], interface.configuration_keys(running)))
 
 
 def test_commands_keep_their_arguments_and_flags(running, recorded):
-    assert broken_promises(recorded["commands"], interface.commands(running)) == []
+    assert_none(broken_promises(recorded["commands"], interface.commands(running)))
 
 
 def test_command_lines_keep_their_exit_codes(restore, recorded):
@@ -54,19 +55,19 @@ def test_command_lines_keep_their_exit_codes(restore, recorded):
 
 
 def test_api_routes_keep_their_methods_and_fields(running, recorded):
-    assert broken_promises(recorded["operations"], interface.operations(running.browser())) == []
+    assert_none(broken_promises(recorded["operations"], interface.operations(running.browser())))
 
 
 def test_error_codes_keep_their_statuses(running, recorded):
-    assert broken_promises(recorded["errors"], interface.error_codes(running.browser())) == []
+    assert_none(broken_promises(recorded["errors"], interface.error_codes(running.browser())))
 
 
 def test_metrics_keep_their_names_and_labels(running, recorded):
-    assert broken_promises(recorded["metrics"], survey.survey_metrics(running)) == []
+    assert_none(broken_promises(recorded["metrics"], survey.survey_metrics(running)))
 
 
 def test_cookies_keep_their_names_and_attributes(restore, recorded):
-    assert broken_promises(recorded["cookies"], survey.survey_cookies(restore())) == []
+    assert_none(broken_promises(recorded["cookies"], survey.survey_cookies(restore())))
 
 
 def test_forms_keep_their_addresses(running, recorded):
@@ -85,7 +86,7 @@ def test_pages_render_with_its_templates_as_overrides(release, restore, theme):
     with gateway.serving():
         found = survey.ask(gateway, observe.page, pages)
     broken = {page: broken_promises(lines, found[page]) for page, lines in pages.items()}
-    assert {page: lines for page, lines in broken.items() if lines} == {}
+    assert_none(f"{page}: {line}" for page, lines in broken.items() for line in lines)
 
 
 def test_the_first_administrator_is_made_on_its_setup_page(release, today, peers, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 from tests.compatibility import survey
 from tests.compatibility.browser import Passkey, bearer, target_of
 from tests.compatibility.installation import wait_until
-from tests.compatibility.observe import differences
+from tests.compatibility.observe import assert_none, differences
 from tests.compatibility.peers import query_of
 from tests.support.mail import Mailbox
 
@@ -53,16 +53,16 @@ def test_migrating_and_starting_lose_no_row_and_change_no_value(restore, kind):
     before = gateway.store.rows()
     assert [table for table, rows in before.items() if not rows] == []
     gateway.run("migrate")
-    assert list(differences(before, gateway.store.rows())) == []
+    assert_none(differences(before, gateway.store.rows()))
     del before["outbox"]  # a server counts its attempts to send
     with gateway.serving():
-        assert list(differences(before, gateway.store.rows())) == []
+        assert_none(differences(before, gateway.store.rows()))
 
 
 def test_every_listing_verdict_and_identity_header_is_as_the_release_gave_it(restore, kind):
     gateway = restore(kind)
     recorded = gateway.release.read(f"{kind}/answers")
-    assert list(differences(recorded, survey.survey_data(gateway, recorded))) == []
+    assert_none(differences(recorded, survey.survey_data(gateway, recorded)))
 
 
 def test_passwords_and_imported_hashes_sign_in(upgraded, held):
