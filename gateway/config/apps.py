@@ -166,6 +166,8 @@ class App(Section):
     """Remove the mount from the path, send `X-Forwarded-Prefix` and mend `Location`."""
     preserve_host: bool = True
     """Send the client's `Host`. With false, send the upstream's."""
+    preserve_cache_control: bool = False
+    """Leave the caching headers of protected replies alone, instead of making them `private`."""
     ca_file: File | None = None
     """Certificates that vouch for an `https` upstream. Default: the system's."""
     connect_timeout: Duration = default("5s")

@@ -1,8 +1,10 @@
 """Which of a client's headers reach the app."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import filterfalse
+
+from gateway.proxy.own_secrets import OwnSecrets
 
 COOKIE_NAMES = ("gateway_session", "gateway_accounts", "gateway_device", "gateway_pending")
 RawHeaders = Iterable[tuple[bytes, bytes]]
@@ -32,8 +34,10 @@ _OF_THE_HOP = re.compile(
     # For this hop only, or written anew by the gateway.
     rb"host|keep-alive|te|trailer|upgrade|http2-settings|expect|proxy(-.*)?"
     rb"|connection|content-length|transfer-encoding|x-request-id"
-    # Claims about the client's address, scheme and host.
-    rb"|forwarded(-for)?|x-forwarded(-.*)?|x-real-ip|(x-|true-|x-cluster-|fastly-)?client-ip"
+)
+# Claims about the client's address, scheme and host, and `Proxy`, which CGI takes for HTTP_PROXY.
+_FORWARDING = re.compile(
+    rb"proxy|forwarded(-for)?|x-forwarded(-.*)?|x-real-ip|(x-|true-|x-cluster-|fastly-)?client-ip"
     rb"|cf-connecting-ip|x-(url-)?scheme|front-end-https"
     rb"|x-original-(host|forwarded-for)|x-envoy-original-.*|x-host"
 )
@@ -56,15 +60,22 @@ def named_by_connection(value: bytes) -> set[bytes]:
     return {name.strip() for name in value.lower().split(b",")}
 
 
+def is_forwarding(name: bytes) -> bool:
+    """Whether only a proxy should write it."""
+    return _FORWARDING.fullmatch(fold(name)) is not None
+
+
 class HeaderFilter:
-    def __init__(self, identity_names: Iterable[str]) -> None:
+    def __init__(self, identity_names: Iterable[str], secrets: OwnSecrets | None = None) -> None:
+        self.secrets = secrets or OwnSecrets()
         self._identity = {fold(name.encode()) for name in identity_names}
         self._kinds: dict[bytes, int] = {}
 
     def _classify(self, name: bytes) -> int:
         kind = _SPECIAL.get(name.lower())
         if kind is None or fold(name) in self._identity:
-            kind = _DROP if self.is_dangerous(name) or _OF_THE_HOP.fullmatch(fold(name)) else _KEEP
+            is_ours = is_forwarding(name) or _OF_THE_HOP.fullmatch(fold(name))
+            kind = _DROP if is_ours or self.is_dangerous(name) else _KEEP
         if len(self._kinds) >= _MOST_REMEMBERED:
             self._kinds.clear()
         if len(name) <= 64:
@@ -76,7 +87,14 @@ class HeaderFilter:
         folded = fold(name)
         return folded in self._identity or _DANGEROUS.fullmatch(folded) is not None
 
-    def lines(self, headers: RawHeaders, keep_authorization: bool) -> bytes:
+    def lines(
+        self,
+        headers: RawHeaders,
+        keep_authorization: bool,
+        presented: Sequence[str] = (),
+        filtered: bytes = b"",
+    ) -> bytes:
+        """`presented` is the request's credential; `filtered`, lines from an earlier call."""
         kept = []
         hop_only: set[bytes] | None = None
         kinds = self._kinds
@@ -96,4 +114,17 @@ class HeaderFilter:
                 kept.append(header)
         if hop_only:
             kept = [header for header in kept if header[0].lower() not in hop_only]
-        return b"\r\n".join(map(b": ".join, kept)) + b"\r\n" if kept else b""
+        lines = filtered + b"\r\n".join(map(b": ".join, kept)) + b"\r\n" if kept else filtered
+        if self.secrets.are_in(lines, presented):
+            return self._without_secrets(lines, presented)
+        return lines
+
+    def _without_secrets(self, lines: bytes, presented: Sequence[str]) -> bytes:
+        kept = []
+        for line in lines.split(b"\r\n")[:-1]:
+            name, _, value = line.partition(b": ")
+            if not self.secrets.are_in(line, presented):
+                kept.append(line + b"\r\n")
+            elif rest := self.secrets.removed_from(name, value, presented):
+                kept.append(b"%b: %b\r\n" % (name, rest))
+        return b"".join(kept)

@@ -1,16 +1,18 @@
 """An app's reply in, the bytes for the client out. No I/O.
 
-llhttp parses. Headers keep their bytes and their order; only those about this hop are rewritten.
+llhttp parses. Headers keep their bytes and their order; only those about this hop are rewritten,
+and on a protected route those about caching.
 """
 
 from collections.abc import Callable
 
 import httptools
 
+from gateway.proxy import caching
 from gateway.proxy.headers import OWN_COOKIE, named_by_connection
 
 _LARGEST_HEAD = 256 * 1024
-_KEEP, _DROP, _LENGTH, _ENCODING, _CONNECTION, _UPGRADE, _SET_COOKIE, _LOCATION = range(8)
+_KEEP, _DROP, _LENGTH, _ENCODING, _CONNECTION, _UPGRADE, _SET_COOKIE, _LOCATION, _CACHING = range(9)
 _SPECIAL = {
     b"keep-alive": _DROP,
     b"proxy-connection": _DROP,
@@ -33,7 +35,15 @@ class BadReply(Exception):
 class Wish:
     """What the client's request means for the shape of the reply."""
 
-    __slots__ = ("chunks", "extra_lines", "head_only", "keep_alive", "relocate", "websocket")
+    __slots__ = (
+        "chunks",
+        "extra_lines",
+        "head_only",
+        "keep_alive",
+        "private",
+        "relocate",
+        "websocket",
+    )
 
     def __init__(
         self,
@@ -43,6 +53,7 @@ class Wish:
         websocket: bool,
         extra_lines: bytes,
         relocate: Callable[[bytes], bytes] | None,
+        private: bool = False,
     ) -> None:
         self.head_only = head_only
         self.chunks = chunks  # the client speaks HTTP/1.1
@@ -50,6 +61,7 @@ class Wish:
         self.websocket = websocket
         self.extra_lines = extra_lines
         self.relocate = relocate
+        self.private = private  # no shared cache may keep the reply
 
 
 class ReplyReader:
@@ -103,6 +115,7 @@ class ReplyReader:
         self._length: bytes | None = None
         self._headers: list[tuple[bytes, bytes]] = []
         self._hop_only: set[bytes] = set()
+        self._caching: list[tuple[bytes, bytes]] = []
 
     def on_status(self, reason: bytes) -> None:
         self._reason += reason
@@ -110,7 +123,7 @@ class ReplyReader:
     def on_header(self, name: bytes, value: bytes) -> None:
         kind = _kinds.get(name)
         if kind is None:
-            kind = _SPECIAL.get(name.lower(), _KEEP)
+            kind = _CACHING if caching.is_about_caching(name) else _SPECIAL.get(name.lower(), _KEEP)
             if len(_kinds) < 2000 and len(name) <= 64:
                 _kinds[name] = kind
         if self.status:
@@ -120,6 +133,8 @@ class ReplyReader:
         elif kind == _LENGTH:
             self._length = value
             self._headers.append((name, value))
+        elif kind == _CACHING:
+            (self._caching if self._wish.private else self._headers).append((name, value))
         elif kind == _CONNECTION:
             if value != b"keep-alive":
                 self._hop_only |= named_by_connection(value) - {b"content-length"}
@@ -156,9 +171,12 @@ class ReplyReader:
             self._parser = None  # it cannot be told that no body follows, so it is not used again
 
     def _head(self, status: int) -> bytes:
-        wish, headers = self._wish, self._headers
+        wish, headers, about_caching = self._wish, self._headers, self._caching
         if self._hop_only:
             headers = [header for header in headers if header[0].lower() not in self._hop_only]
+            about_caching = [one for one in about_caching if one[0].lower() not in self._hop_only]
+        if wish.private and status != 101:
+            headers += caching.made_private(about_caching) if about_caching else caching.UNSPECIFIED
         if status == 101:
             asked = wish.websocket and self._upgrade == b"websocket"
             if not asked or b"upgrade" not in self._hop_only:

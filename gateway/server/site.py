@@ -41,7 +41,8 @@ class Site:
             name: Identity(name, app, flows.jwts) for name, app in config.apps.items()
         }
         # A name that carries an identity to one app is removed for all: apps may share a server.
-        self._filter = HeaderFilter(n for app in config.apps.values() for _, n in app.headers)
+        names = (name for app in config.apps.values() for _, name in app.headers)
+        self._filter = HeaderFilter(names, self._reader.secrets)
         self._pages = Pages(config, flows.templates)
         self._cookies = Cookies(config)
         self._refusals = Refusals(config, self._pages)

@@ -1,7 +1,7 @@
 """Sending an allowed request on to its app."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from aiohttp import StreamReader
@@ -22,6 +22,12 @@ from gateway.web.identity import Identity
 _LOCATION = re.compile(rb"(https?://([^/?#]*))?(.*)", re.IGNORECASE | re.DOTALL)
 
 
+def presented(passage: Passage) -> Sequence[str]:
+    """The secrets of the request's credential. A static token's claim holds only its name."""
+    claim = passage.claim
+    return () if claim is None or claim.via == "static" else claim.secrets
+
+
 class Forwarder:
     def __init__(
         self,
@@ -39,6 +45,7 @@ class Forwarder:
         self._on_end = on_end
         self._host = None if app.preserve_host else upstream.authority
         self._prefix = app.mount if app.strip_mount else ""
+        self._marks_private = not app.preserve_cache_control
 
     def forward(
         self,
@@ -54,8 +61,9 @@ class Forwarder:
             raise Refusal(Code.INVALID_REQUEST, "A body needs a length or chunks.")
         head = (
             self._opening(ask, message)
-            + filtered
-            + self._filter.lines(message.raw_headers, passage.is_apps_authorization)
+            + self._filter.lines(
+                message.raw_headers, passage.is_apps_authorization, presented(passage), filtered
+            )
             + (self._identity.lines(passage.facts) if passage.facts and passage.identified else b"")
         )
         wish = Wish(
@@ -65,6 +73,7 @@ class Forwarder:
             ask.websocket,
             self._reply_lines,
             partial(self._relocate, ask) if self._prefix or self._host else None,
+            self._marks_private and bool(passage.steps),
         )
         client.exchange = Exchange(client, self._upstream, wish, passage, self._on_end)
         client.exchange.start(ask.method, head, body if has_body else None, message.chunked)

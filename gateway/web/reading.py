@@ -12,11 +12,15 @@ from multidict import MultiMapping
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.policy.ask import Ask, host_of, split_target
+from gateway.proxy.own_secrets import OwnSecrets
 
 _ABSOLUTE = re.compile(r"https?://([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
 _REQUEST_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{8,100}")
 _WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([\d.]+):\d+")
 _MOST_HOPS = 32
+_LOOPBACK = ("127.0.0.1", "::1")
+_SIGNS_OF_A_PROXY = ("X-Forwarded-Proto", "X-Forwarded-Host", "X-Real-IP", "Forwarded", "Via")
+NO_ADDRESS = "0.0.0.0"  # noqa: S104  # stands for a client whose address the proxy did not give
 
 
 @lru_cache(maxsize=4096)
@@ -49,10 +53,19 @@ class Reader:
         self._id_prefix = secrets.token_hex(6)
         self._ids = itertools.count(1 << 32)
         self.is_trusted = lru_cache(maxsize=4096)(self._is_trusted)
+        routes = [route for app in config.apps.values() for route in app.routes]
+        self._networks = {network for route in routes for network in route.networks or ()}
+        self._opens_a_route = lru_cache(maxsize=4096)(self._is_in_networks)
+        static_tokens = (secret.get_secret_value() for secret in config.static_tokens.values())
+        self.secrets = OwnSecrets(config.origin, static_tokens)
 
     def _is_trusted(self, address: str) -> bool:
         parsed = ipaddress.ip_address(address)
         return any(parsed in network for network in self._proxies)
+
+    def _is_in_networks(self, address: str) -> bool:
+        parsed = ipaddress.ip_address(address)
+        return any(parsed in network for network in self._networks)
 
     def new_id(self) -> str:
         return f"{self._id_prefix}{next(self._ids):x}"
@@ -84,22 +97,32 @@ class Reader:
         return ask
 
     def _believe_proxy(self, ask: Ask) -> None:
-        ask.address = self._client_address(ask.headers) or ask.address
+        ask.address = self._client_address(ask.headers, ask.address)
         scheme = ask.headers.get("X-Forwarded-Proto", "").rpartition(",")[2].strip().lower()
         if scheme in ("http", "https"):
             ask.scheme = scheme
         if _REQUEST_ID.fullmatch(given := ask.headers.get("X-Request-Id", "")):
-            ask.id = given
+            # Most proxies pass on the client's, and it goes to the app and the log.
+            is_cookie = given in ask.headers.get("Cookie", "")
+            if not (is_cookie or self.secrets.are_in(given.encode())):
+                ask.id = given
 
-    def _client_address(self, headers: MultiMapping[str]) -> str | None:
+    def _client_address(self, headers: MultiMapping[str], peer: str) -> str:
         """From the right: each hop vouches for the one before, until one is not a proxy of ours."""
         chain = ",".join(headers.getall("X-Forwarded-For", ()))
-        address = None
-        for hop in reversed(chain.split(",")[-_MOST_HOPS:] if chain else ()):
+        hops = chain.split(",")[-_MOST_HOPS:] if chain else []
+        address, is_local = peer, peer in _LOOPBACK and len(hops) < _MOST_HOPS
+        for hop in reversed(hops):
             address = _address(hop.strip()[:100])
             if not self.is_trusted(address):
-                break
-        return address
+                return address
+            is_local = is_local and address in _LOOPBACK
+        # Every hop is a proxy of ours, so this may be a proxy's address. It will do for the log and
+        # for rate limits, but opens a route only if the request never left this machine.
+        if not self._opens_a_route(address):
+            return address
+        is_withheld = not hops and any(name in headers for name in _SIGNS_OF_A_PROXY)
+        return address if is_local and not is_withheld else NO_ADDRESS
 
 
 def _check_framing(message: RawRequestMessage) -> bool:

@@ -3,30 +3,24 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 
 from aiohttp import web
 
-from gateway.config.apps import IdentityHeaders
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.flows.gate import Gate, Passage
 from gateway.policy.ask import Ask, host_of, split_target
 from gateway.proxy.headers import HeaderFilter, without_own_cookies
+from gateway.web.client_headers import USUAL_NAMES, ClientHeaders, raw
+from gateway.web.forward import presented
 from gateway.web.identity import Identity
-from gateway.web.reading import Reader
+from gateway.web.reading import NO_ADDRESS, Reader
 from gateway.web.refusals import Refusals, challenge
 
-_KIND = re.compile(r"(nginx|nginx/refusal|caddy|traefik)(?:\?.*)?|envoy(/.*)", re.DOTALL)
+_KIND = re.compile(
+    r"(strict/)?(?:(nginx|nginx/refusal|caddy|traefik)(?:\?.*)?|envoy(/.*))", re.DOTALL
+)
 _URL = re.compile(r"(https?)://([^/]*)(/.*)", re.DOTALL)
-_USUAL_NAMES = [name for _, name in IdentityHeaders()]
-# Every snippet in deploy/forward-auth overwrites or removes these.
-_HANDLED = {name.lower() for name in _USUAL_NAMES} | {
-    "x-original-url",
-    "x-original-uri",
-    "x-original-method",
-}
-_NO_ADDRESS = "0.0.0.0"  # noqa: S104  # the proxy's own might pass a route's `networks`
 
 
 def _one(ask: Ask, name: str) -> str:
@@ -65,7 +59,7 @@ def _original(ask: Ask, kind: str, envoy_target: str | None) -> Ask:
         authority=authority,
         host=host_of(authority),
         scheme=scheme,
-        address=ask.address if headers.get("X-Forwarded-For") else _NO_ADDRESS,
+        address=ask.address if headers.get("X-Forwarded-For") else NO_ADDRESS,
         # Proxies drop `Upgrade` from the question, but not this.
         websocket=ask.websocket or "Sec-WebSocket-Version" in headers,
     )
@@ -86,7 +80,9 @@ class Verifier:
         self._reader = reader
         self._gate = gate
         self._identities = identities
-        self._is_dangerous = lru_cache(256)(header_filter.is_dangerous)
+        self._secrets = header_filter.secrets
+        self._client_headers = ClientHeaders(header_filter)
+        self._is_https = config.origin.startswith("https:")
         self._refusals = refusals
 
     async def respond(self, passage: Passage, peer: str) -> tuple[web.Response, Refusal | None]:
@@ -96,13 +92,15 @@ class Verifier:
         if not self._reader.is_trusted(peer):
             message = "Forward-auth answers only the addresses in `trusted_proxies`."
             raise Refusal(Code.ACCESS_DENIED, message, cause=f"{peer} is not in trusted_proxies")
-        kind = found[1] or "envoy"
+        strict, kind = bool(found[1]), found[2] or "envoy"
         try:
-            passage.ask = ask = _original(passage.ask, kind, found[2])
+            passage.ask = ask = _original(passage.ask, kind, found[3])
+            if strict and self._is_https:
+                ask.scheme = "https"  # the proxy gives its own, and a balancer may have ended TLS
             if f"{ask.path}/".startswith(self._own_prefix):
                 raise Refusal(Code.NO_ROUTE, cause="the proxy must send this path to the gateway")
             await self._gate.admit(passage)
-            response = web.Response(headers=self._headers(passage, kind))
+            response = web.Response(headers=self._headers(passage, kind, strict))
             if kind == "nginx/refusal":  # asked again for the reason, and meanwhile there is none
                 raise Refusal(
                     Code.OVERLOADED, "Try again.", cause="the proxy's first question failed"
@@ -111,26 +109,28 @@ class Verifier:
             return self._refuse(passage, refusal, kind), refusal
         return response, None
 
-    def _headers(self, passage: Passage, kind: str) -> dict[str, str]:
+    def _headers(self, passage: Passage, kind: str, strict: bool) -> dict[str, str]:
         """Every name, empty if need be: with some proxies a missing one leaves the client's."""
         assert passage.rule is not None
         ask, rule = passage.ask, passage.rule
-        headers = dict.fromkeys([*_USUAL_NAMES, *(name for _, name in rule.app.headers)], "")
+        headers = dict.fromkeys([*USUAL_NAMES, *(name for _, name in rule.app.headers)], "")
         if passage.facts is not None and passage.identified:
             headers |= self._identities[rule.app_name].headers(passage.facts)
-        cookies = "; ".join(ask.headers.getall("Cookie", ())).encode("utf-8", "surrogateescape")
-        headers["Cookie"] = without_own_cookies(cookies).decode("utf-8", "replace")
+        cookies = without_own_cookies(raw("; ".join(ask.headers.getall("Cookie", ()))))
         is_apps = passage.is_apps_authorization
-        headers["Authorization"] = ask.headers.get("Authorization", "") if is_apps else ""
+        authorization = raw(ask.headers.get("Authorization", "") if is_apps else "")
+        for name, value in (("Cookie", cookies), ("Authorization", authorization)):
+            rest = self._secrets.removed_from(name.encode(), value, presented(passage))
+            headers[name] = rest.decode("utf-8", "replace")
 
-        forged = {name.lower() for name in ask.headers if self._is_dangerous(name.encode())}
-        if kind == "envoy":  # the only one that can be told to remove a header
-            given = {name.lower() for name, value in headers.items() if value}
-            unwanted = (forged | {"cookie", "authorization"}) - given
+        given = {name.lower() for name, value in headers.items() if value}
+        if unwanted := self._client_headers.to_remove(passage, kind, strict, given):
             headers["X-Envoy-Auth-Headers-To-Remove"] = ",".join(sorted(unwanted))
-        elif forged := forged - _HANDLED:
-            message = f"The request has the header {min(forged)[:64]}, which clients must not send."
-            raise Refusal(Code.ACCESS_DENIED, message)
+        if strict:
+            is_private = passage.steps and not rule.app.preserve_cache_control
+            headers["X-Gateway-Cache-Control"] = "private, no-cache" if is_private else ""
+            headers["X-Forwarded-Host"] = ask.authority
+            headers["X-Forwarded-Proto"] = ask.scheme
         return headers
 
     def _refuse(self, passage: Passage, refusal: Refusal, kind: str) -> web.Response:

@@ -4,6 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 
 import yaml
 from playwright.async_api import expect
@@ -67,3 +68,24 @@ async def test_djangos_admin_signs_in_from_remote_user(start, launch, new_tab, t
     await tab.sees("was added successfully")
     forged = {"Remote-User": "ann"}
     assert await gateway.client().code("/admin/", headers=forged) == "SESSION_NOT_FOUND"
+
+
+async def test_an_old_static_page_is_not_shown_after_sign_out(start, launch, new_tab, tmp_path):
+    """With no word on caching, a browser reuses a page for a tenth of its age."""
+    port, site = free_port(), tmp_path / "site"
+    site.mkdir()
+    (site / "report.html").write_text("<h1>The salaries</h1>")
+    os.utime(site / "report.html", (time.time() - 30 * 86400,) * 2)
+    await launch([sys.executable, "-m", "http.server", "--bind", "127.0.0.1", port], port, cwd=site)
+    gateway = await start(upstream=f"http://127.0.0.1:{port}")
+    await gateway.add_user()
+    tab = await new_tab(gateway)
+    await tab.go("/report.html")
+    await tab.sign_in()
+    await tab.sees("The salaries")
+    await tab.go("/_auth/logout")
+    await tab.press("Sign out")
+    await tab.sees("Password")
+    page = await tab.page.context.new_page()
+    await page.goto("/report.html")
+    assert "/_auth/login" in page.url and "The salaries" not in await page.content()

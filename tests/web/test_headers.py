@@ -1,5 +1,10 @@
+import base64
+
 import pytest
 
+from tests.support.gateways import ROUTES
+
+STATIC = "a+static/secret;of-ours=="
 FORGED = [
     "Remote-User",
     "Remote_User",
@@ -118,3 +123,106 @@ async def test_an_unreadable_address_or_host_is_never_forwarded(start, app):
     for header in ({"X-Forwarded-For": "unknown"}, {"Host": "a b"}, {"Host": "a@b"}):
         assert await client.code("/public", headers=header) == "INVALID_REQUEST"
     assert not app.requests
+
+
+@pytest.mark.parametrize(
+    ("peer", "headers", "passes"),
+    [
+        ("127.0.0.3", {"X-Forwarded-For": "127.0.0.2"}, True),
+        ("127.0.0.3", {"X-Forwarded-For": "127.0.0.2, 127.0.0.4"}, True),
+        ("127.0.0.3", {}, False),
+        ("127.0.0.3", {"X-Forwarded-For": "127.0.0.4"}, False),
+        ("127.0.0.3", {"X-Forwarded-For": "127.0.0.1"}, False),
+        ("127.0.0.1", {"X-Forwarded-For": "127.0.0.3"}, False),
+        ("127.0.0.1", {"X-Forwarded-For": "127.0.0.1, 127.0.0.3"}, False),
+        ("127.0.0.1", {"X-Forwarded-For": "192.0.2.1" + ",127.0.0.1" * 40}, False),
+        ("127.0.0.1", {"X-Forwarded-Proto": "https"}, False),
+        ("127.0.0.1", {"X-Real-IP": "192.0.2.1"}, False),
+        ("127.0.0.1", {"X-Forwarded-For": "127.0.0.1", "X-Forwarded-Proto": "https"}, True),
+        ("127.0.0.1", {}, True),
+    ],
+)
+async def test_a_proxys_own_address_opens_no_network(start, peer, headers, passes):
+    routes = [{"path": "/**", "access": "public", "networks": ["127.0.0.0/8"]}]
+    gateway = await start(trusted_proxies=["127.0.0.1", "127.0.0.3", "127.0.0.4"], routes=routes)
+    code = await gateway.client(source=peer).code("/", headers=headers)
+    assert code == (200 if passes else "ACCESS_DENIED")
+
+
+async def test_a_client_among_the_proxies_keeps_an_address_that_opens_nothing(start, app):
+    routes = [{"path": "/office", "networks": ["192.0.2.0/24"]}, *ROUTES]
+    gateway = await start(trusted_proxies=["127.0.0.1", "10.0.0.0/8"], routes=routes)
+    await gateway.client().get("/public", {"X-Forwarded-For": "10.1.2.3"})
+    assert app.headers["X-Forwarded-For"] == "10.1.2.3"
+
+
+def basic(text):
+    return "Basic " + base64.b64encode(text.encode()).decode()
+
+
+@pytest.mark.parametrize("path", ["/public", "/optional", "/private"])
+@pytest.mark.parametrize("kind", ["token", "static", "jwt", "session"])
+async def test_no_header_carries_a_credential_of_ours_to_the_app(start, app, kind, path):
+    gateway = await start(static_tokens={"billing": STATIC}, trusted_proxies=["127.0.0.1"])
+    ann = await gateway.signed_in()
+    secret = {
+        "token": await gateway.token(),
+        "static": STATIC,
+        "jwt": (await ann.api("jwt")).json["access_token"],
+        "session": ann.cookies["gateway_session"],
+    }[kind]
+    carriers = {
+        "x-api-key": secret,
+        "X-Request-Id": secret,
+        "Referer": f"http://a.test/?key={secret}&b=1",
+        "Cookie": f"key={secret}; {ann.cookie_line}",
+        "X-Json": f'{{"key":"{secret}"}}',
+        "X-Authorization": f"Bearer {secret}",
+        "X-Registry-Auth": basic(f"ann:{secret}"),
+    }
+    for name, value in carriers.items():
+        for _ in range(3):  # cold, then from memory
+            assert await ann.code(path, headers={name: value, "X-Other": "gw_1"}) == 200
+            assert not any(value in seen or secret in seen for seen in app.headers.values()), name
+            assert app.headers["X-Other"] == "gw_1"
+
+
+async def test_only_the_cookie_or_subprotocol_with_a_token_is_removed(gateway, app):
+    ann, token = await gateway.signed_in(), await gateway.token()
+    ann.cookies |= {"a": "1", "key": token, "b": "2"}
+    async with ann.websocket(protocols=["first", f"key.{token}", "second"]) as socket:
+        assert socket.protocol == "second"
+    assert app.headers["Cookie"] == "a=1; b=2"
+    assert app.headers["Sec-WebSocket-Protocol"] == "first,second"
+    await gateway.client(token).get("/", {"Cookie": f"key={token}", token: "1"})
+    assert len(app.requests) == 2 and "Cookie" not in app.headers and token not in app.headers
+
+
+async def test_a_static_token_in_the_wrong_scheme_is_not_the_apps_authorization(start, app):
+    ann = await (await start(static_tokens={"billing": STATIC})).signed_in()
+    for value in (
+        f"Token {STATIC}",
+        basic(f"billing:{STATIC}"),
+        basic(f"a:{STATIC}").replace("Basic", "BASIC"),
+    ):
+        assert await ann.code("/", headers={"Authorization": value}) == 200
+        assert "Authorization" not in app.headers
+
+
+async def test_what_only_resembles_a_credential_reaches_the_app(start, app):
+    gateway = await start(static_tokens={"billing": STATIC})
+    parts = (b'{"typ":"at+jwt","alg":"ES256"}', b'{"iss":"https://other.test"}', b"signature")
+    foreign = b".".join(base64.urlsafe_b64encode(part).rstrip(b"=") for part in parts).decode()
+    values = ["gw_" + "a" * 63, STATIC[:-3], foreign, basic("a:b"), "Basic A", "x"]
+    headers = {f"X-{number}": value for number, value in enumerate(values)}
+    await gateway.client().get("/public", headers | {"Cookie": "gateway_session=x"})
+    assert {name: app.headers.get(name) for name in headers} == headers
+
+
+@pytest.mark.parametrize(
+    ("origin", "code"), [("http://a.test", "CROSS_ORIGIN"), ("https://a.test", 200)]
+)
+async def test_an_http_origin_is_not_the_https_sites_own(start, origin, code):
+    ann = await (await start(public_url="https://a.test")).signed_in()
+    headers = {"Host": "a.test", "Origin": origin}
+    assert await ann.code("/x", "POST", headers) == code
