@@ -45,8 +45,8 @@ class PasswordCheck:
             try:
                 stored = user.password_hash if user and is_open else None
                 kept = await self._hasher.verify(stored, password)
-            except Refusal:
-                reason = "wrong password" if is_open else "locked out"
+            except Refusal as refusal:
+                reason = refusal.cause or ("wrong password" if is_open else "locked out")
                 async with self._db.transaction() as tx:
                     await audit.record_failure(
                         tx,

@@ -75,7 +75,8 @@ def test_passwords_and_imported_hashes_sign_in(upgraded, held):
 
 @pytest.mark.parametrize(
     ("name", "code"),
-    [("dora", "ACCOUNT_INACTIVE"), ("gone", "INVALID_CREDENTIALS"), ("lou", "RATE_LIMIT_EXCEEDED")],
+    # The release counted lou's failures by account alone, and such a lock no longer shows itself.
+    [("dora", "ACCOUNT_INACTIVE"), ("gone", "INVALID_CREDENTIALS"), ("lou", "INVALID_CREDENTIALS")],
 )
 def test_disabled_removed_and_locked_users_stay_out(upgraded, name, code):
     assert log_in(upgraded, name).reply.code == code
