@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 demo: .venv/.runtime ## Try the gateway before a sample app
 	@$(BIN)/gateway demo $(ARGS)
 
-test: .venv/.dev ## Run the tests, with a PostgreSQL of their own
+test: .venv/.dev tests/node_modules/.installed ## Run the tests, with a PostgreSQL of their own
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: .venv/.dev
@@ -27,7 +27,7 @@ bench: .venv/.dev ## Needs Linux, two cores, nginx and wrk
 	$(BIN)/python -m bench $(ARGS)
 
 clean:
-	rm -rf .venv build dist .*_cache .hypothesis
+	rm -rf .venv tests/node_modules build dist .*_cache .hypothesis
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one with: make PYTHON=python3.12")'
@@ -40,3 +40,7 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[dev]'
 	@touch $@ .venv/.runtime
+
+# Without npm, the tests that need these packages skip.
+tests/node_modules/.installed: tests/package.json tests/package-lock.json
+	@if command -v npm >/dev/null; then cd tests && npm ci --loglevel=error && touch ../$@; fi
