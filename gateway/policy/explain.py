@@ -93,9 +93,12 @@ class Explainer:
             ask = self._ask(method.upper(), url, address, app)
             if f"{ask.path}/".startswith(f"{self._config.base_path}/"):
                 raise Refusal(Code.NO_ROUTE, cause="the gateway answers this path itself")
-            steps = self._rules.match(ask)
+            return self._judge(ask, who, active)
         except Refusal as refusal:
             return Explanation(refusal.code, refusal.cause or refusal.message)
+
+    def _judge(self, ask: Ask, who: Principal | None, active: bool) -> Explanation:
+        steps = self._rules.match(ask)
         first = steps[0]
         denial, told = decide.screen(steps, ask), None
         if denial is None:

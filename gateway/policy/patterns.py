@@ -1,14 +1,30 @@
-"""Route patterns, indexed by segment and matched against every reading of a path."""
+"""Route patterns, indexed by segment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from typing import NamedTuple
 from urllib.parse import quote
 
 from gateway.policy import paths
+from gateway.policy.budget import Budget
+
+_LONGEST_START = 8
+_PRICE_OF_A_NODE = 900
+_PRICE_OF_A_GROUP = 900
+_PRICE_OF_A_STAR = 2500
+
+
+class Pattern(NamedTuple):
+    number: int
+    text: str
+
+    def capture(self, name: str, path: str) -> str:
+        position = self.text.split("/").index(f"{{{name}}}")
+        return path.split("/", position + 1)[position]
 
 
 def as_sent(pattern: str) -> str:
     """The pattern as a browser would send it: `/café` travels as `/caf%C3%A9`."""
-    return quote(pattern, safe="/%*{}!$&'()+,=:@~[]|^\\")
+    return quote(pattern, safe="/%*{}!$&'()+,=:@~[]|^\\", errors="surrogateescape")
 
 
 def segment_matches(pattern: str, segment: str) -> bool:
@@ -30,108 +46,102 @@ def segment_matches(pattern: str, segment: str) -> bool:
 
 
 class _Node:
-    __slots__ = ("below", "exact", "here", "wild")
+    __slots__ = ("below", "captured", "exact", "here", "starred", "starts")
 
     def __init__(self) -> None:
         self.exact: dict[str, _Node] = {}
-        self.wild: dict[str, _Node] = {}
-        self.here: list[int] = []
-        self.below: list[int] = []
+        self.captured: _Node | None = None
+        # Segments with `*`, by the lengths and then the text of what is before and after the stars.
+        self.starred: dict[tuple[int, int], dict[tuple[str, str], dict[str, _Node]]] = {}
+        self.starts: set[str] = set()  # the first few characters of the exact segments, folded
+        self.here: list[Pattern] = []
+        self.below: list[Pattern] = []
+
+    def child(self, segment: str) -> "_Node":
+        if segment.startswith("{"):
+            self.captured = self.captured or _Node()
+            return self.captured
+        if "*" in segment:
+            first, *_, last = segment.split("*")
+            ends = self.starred.setdefault((len(first), len(last)), {})
+            return ends.setdefault((first, last), {}).setdefault(segment, _Node())
+        folded = paths.fold(segment)
+        self.starts.update(folded[:length] for length in range(_LONGEST_START + 1))
+        return self.exact.setdefault(segment, _Node())
+
+    def starred_children(self, segment: str, budget: Budget) -> "list[_Node]":
+        children, length = [], len(segment)
+        budget.spend(1000 + _PRICE_OF_A_GROUP * len(self.starred))
+        for (before, after), ends in self.starred.items():
+            if alike := ends.get((segment[:before], segment[length - after :])):
+                budget.spend(len(alike) * _PRICE_OF_A_STAR)
+                for pattern, child in alike.items():
+                    if len(pattern) > before + after + 1:  # it has text between stars to search for
+                        budget.spend(5 * length)
+                    if segment_matches(pattern, segment):
+                        children.append(child)
+        return children
+
+    def may_match(self, start: str) -> bool:
+        """Whether a segment might lead to a child, given only how it starts, folded."""
+        return bool(self.captured or self.starred) or start[:_LONGEST_START] in self.starts
 
 
-def _index(patterns: Sequence[str]) -> _Node:
-    root = _Node()
-    for number, pattern in enumerate(patterns):
-        node = root
-        for segment in pattern.split("/")[1:]:
-            if segment == "**":
-                node.below.append(number)
-                break
-            key = "{}" if segment.startswith("{") else segment
-            children = node.wild if key == "{}" or "*" in key else node.exact
-            node = children.setdefault(key, _Node())
-        else:
-            node.here.append(number)
-    return root
+Visits = list[tuple[_Node, int]]  # each node that a path reaches, and the segment to look at next
 
 
-def _find(node: _Node, segments: list[str], depth: int, found: list[int]) -> None:
-    for segment in segments[depth:]:
-        depth += 1
-        found += node.below
-        if node.wild:
-            for pattern, child in node.wild.items():
-                if segment_matches(pattern, segment):
-                    _find(child, segments, depth, found)
-        following = node.exact.get(segment)
-        if following is None:
-            return
-        node = following
-    found += node.below
-    found += node.here
+class Index:
+    """`through` are paths that get nodes, so that `find` follows them, but that match nothing."""
 
+    def __init__(
+        self, patterns: Iterable[Pattern], *, folded: bool, through: Iterable[str]
+    ) -> None:
+        self._root = _Node()
+        self._folded = folded
+        self.depth = 0
+        for pattern in patterns:
+            node = self._node_of(pattern.text.removesuffix("/**"))
+            (node.below if pattern.text.endswith("/**") else node.here).append(pattern)
+        for path in through:
+            self._node_of(path)
 
-class View:
-    """All the patterns as one reading sees them. Most configurations have only one view."""
+    def _node_of(self, text: str) -> _Node:
+        node, segments = self._root, (paths.fold(text) if self._folded else text).split("/")[1:]
+        self.depth = max(self.depth, len(segments) + 1)
+        for segment in segments:
+            node = node.child(segment)
+        return node
 
-    def __init__(self, patterns: tuple[str, ...]) -> None:
-        self.patterns = patterns
-        self.after: tuple[View, ...] = ()  # the view that each of the steps leads to
-        folded = tuple(map(paths.fold, patterns))
-        self._exact = _index(patterns)
-        self._folded = self._exact if folded == patterns else _index(folded)
-
-    def hits(self, path: str) -> "list[Hit]":
-        """The patterns that match, in order: with case, and without where that can differ."""
-        found: list[int] = []
-        _find(self._exact, path.split("/"), 1, found)
+    def find(self, segments: list[str], budget: Budget) -> tuple[list[Pattern], Visits]:
+        """The patterns that match, in order. `segments` starts with the empty one before `/`."""
+        found: list[Pattern] = []
+        visits = [(self._root, 1)]
+        for node, position in visits:  # grows as segments match
+            found += node.below
+            if position == len(segments):
+                found += node.here
+                continue
+            segment = segments[position]
+            if child := node.exact.get(segment):
+                visits.append((child, position + 1))
+            if node.captured and segment:
+                visits.append((node.captured, position + 1))
+            if node.starred:
+                visits += [(one, position + 1) for one in node.starred_children(segment, budget)]
+        budget.spend(1500 + _PRICE_OF_A_NODE * len(visits) + 400 * len(found))
         found.sort()
-        folded = paths.fold(path)
-        if folded != path or self._folded is not self._exact:
-            loosely: list[int] = []
-            _find(self._folded, folded.split("/"), 1, loosely)
-            loosely.sort()
-            if loosely != found:
-                return [(path, self, found), (path, self, loosely)]
-        return [(path, self, found)]
+        return found, visits
 
-    def capture(self, number: int, name: str, path: str) -> str:
-        position = self.patterns[number].split("/").index(f"{{{name}}}")
-        return path.split("/")[position]
+    def price_of_stars(self) -> int:
+        """The most that trying the segments with `*` can cost, if the path's segments are short."""
 
+        def dearest(node: _Node) -> int:
+            price = dearest(node.captured) if node.captured else 0
+            children = list(node.exact.values())
+            for ends in node.starred.values():
+                price += _PRICE_OF_A_GROUP
+                price += max(map(len, ends.values())) * (_PRICE_OF_A_STAR + 5 * 64)
+                children += [child for alike in ends.values() for child in alike.values()]
+            return price + max(map(dearest, children), default=0)
 
-Hit = tuple[str, View, list[int]]
-
-
-class Matcher:
-    def __init__(self, patterns: Sequence[str]) -> None:
-        first = View(tuple(map(as_sent, patterns)))
-        known = {first.patterns: first}
-        self._views = [first]
-        for view in self._views:  # grows as steps lead to new views
-            for step in paths.STEPS:
-                changed = tuple(
-                    pattern if paths.is_plain(pattern) else step(pattern)
-                    for pattern in view.patterns
-                )
-                if changed not in known:
-                    known[changed] = View(changed)
-                    self._views.append(known[changed])
-                view.after += (known[changed],)
-
-    def hits(self, path: str) -> list[Hit]:
-        """One hit for each reading, the path as sent first."""
-        if paths.is_plain(path):
-            if len(self._views) == 1:
-                return self._views[0].hits(path)
-            return [hit for view in self._views for hit in view.hits(path)]
-        # A step applies to the path and the patterns together.
-        steps = paths.readings(path)
-        pairs = [(path, self._views[0])]
-        seen = set(pairs)
-        for reading, view in pairs:
-            for pair in zip(steps[reading], view.after, strict=True):
-                if pair not in seen:
-                    seen.add(pair)
-                    pairs.append(pair)
-        return [hit for reading, view in pairs for hit in view.hits(reading)]
+        return dearest(self._root)

@@ -9,9 +9,10 @@ from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.policy import queries
 from gateway.policy.ask import Ask
-from gateway.policy.patterns import Hit, Matcher
+from gateway.policy.matcher import Hit, Matcher
 
 _LONGEST_REMEMBERED = 200
+_LONGEST_METHOD = 100
 _USERS = frozenset({"session", "token", "jwt"})
 _NOTHING = Route(path="/**", access="deny")
 
@@ -40,6 +41,14 @@ class Step(NamedTuple):
     owner: str | None  # the segment that the rule's `owner` names
 
 
+class _Refused(NamedTuple):
+    """A refusal to remember. The exception itself would hold on to a request's stack frames."""
+
+    code: Code
+    message: str
+    cause: str | None
+
+
 def _compile(name: str, app: App, number: int, route: Route) -> Rule:
     methods = None
     if route.methods:
@@ -61,25 +70,65 @@ class _Site:
         routes = [rule for rules in apps for rule in rules]
         self._mounts = len(ends)
         self._rules = ends + routes
-        self.matcher = Matcher(
-            [f"{end.app.mount}/**" for end in ends] + [rule.route.path for rule in routes]
+        self._matcher = Matcher(
+            [f"{end.app.mount}/**" for end in ends] + [rule.route.path for rule in routes],
+            [end.app.mount for end in ends],
+            [rules[0].app.mount for rules in apps if _may_lose_mount_twice(rules)],
         )
 
-    def step(self, hit: Hit, method: str, asked: str | None) -> Step:
-        path, view, numbers = hit
-        if not numbers or numbers[0] >= self._mounts:
+    def steps(
+        self, path: str, method: str, asked: str | None, override: str | None, spent: int
+    ) -> list[Step]:
+        hits = self._matcher.hits(path, spent)
+        receiver = self._app_of(hits[0])
+        if len(hits) == 1 and not override:
+            return [self._step(hits[0], receiver, method, asked)]
+        # A reading may fall under another app's mount, but the first app still gets the request.
+        judged = [(hit, self._app_of(hit)) for hit in hits]
+        judged += [
+            (hit, receiver)
+            for hit, app in judged
+            if app != receiver and any(pattern.number == receiver for pattern in hit[1])
+        ]
+        steps = [self._step(hit, app, method, asked) for hit, app in judged]
+        if override:
+            steps += [self._step(hit, app, override, None) for hit, app in judged]
+        distinct: dict[object, Step] = {}
+        for step in steps:
+            distinct.setdefault((step.rule, step.method, step.owner), step)
+        return list(distinct.values())
+
+    def _app_of(self, hit: Hit) -> int:
+        """The number of the longest mount that the reading is under."""
+        patterns = hit[1]
+        if not patterns or patterns[0].number >= self._mounts:
             raise Refusal(Code.NO_ROUTE, cause="no app is mounted at this path")
-        end = self._rules[numbers[0]]
-        for number in numbers:
-            rule = self._rules[number]
+        return patterns[0].number
+
+    def _step(self, hit: Hit, app: int, method: str, asked: str | None) -> Step:
+        path, patterns = hit
+        end = self._rules[app]
+        for pattern in patterns:
+            rule = self._rules[pattern.number]
             if not rule.number or rule.app_name != end.app_name:
                 continue
             methods = rule.methods
             if methods is None or method in methods or (asked in methods and rule.route.preflight):
                 owner = rule.route.owner
-                named = view.capture(number, owner.path, path) if owner and owner.path else None
+                named = pattern.capture(owner.path, path) if owner and owner.path else None
                 return Step(rule, method, path, named)
         return Step(end, method, path, None)
+
+
+def _may_lose_mount_twice(rules: list[Rule]) -> bool:
+    """The gateway strips the mount, or another proxy may, and then the app may as well.
+
+    A route that spells the mount twice shows that this app does not.
+    """
+    app = rules[0].app
+    if not app.mount or (app.upstream and not app.strip_mount):
+        return False
+    return not any(f"{rule.route.path}/".startswith(f"{app.mount * 2}/") for rule in rules)
 
 
 class Rules:
@@ -94,6 +143,8 @@ class Rules:
         self._any_host = self._site("")
         # Which rules a path meets depends on nobody, and the same paths come again and again.
         self._remembered = lru_cache(maxsize=4096)(self._match)
+        # Other requests are kept apart, and briefly: one that is not allowed at once comes again.
+        self._recent = lru_cache(maxsize=256)(self._match)
 
     def _site(self, host: str) -> _Site:
         """Among apps with the same mount, an exact host beats a wildcard, which beats any host."""
@@ -115,32 +166,33 @@ class Rules:
     def match(self, ask: Ask) -> list[Step]:
         """A step for each way to judge the request. The first names the app that would get it."""
         asked = ask.preflight_method if ask.method == "OPTIONS" else None
-        override = _override(ask.query) if ask.query else None
+        override, spent = _override(ask.query) if ask.query else (None, 0)
         is_short = len(ask.path) <= _LONGEST_REMEMBERED and not (asked or override)
-        match = self._remembered if is_short else self._match
-        return match(ask.host, ask.method, ask.path, asked, override)
+        match = self._remembered if is_short else self._recent
+        result = match(ask.host, ask.method, ask.path, asked, override, spent)
+        if isinstance(result, _Refused):
+            raise Refusal(result.code, result.message, cause=result.cause)
+        return result
 
     def _match(
-        self, host: str, method: str, path: str, asked: str | None, override: str | None
-    ) -> list[Step]:
+        self, host: str, method: str, path: str, asked: str | None, override: str | None, spent: int
+    ) -> list[Step] | _Refused:
         site = self._sites.get(host) or self._site_for(host)
-        hits = site.matcher.hits(path)
-        steps = [site.step(hit, method, asked) for hit in hits]
-        if override:
-            steps += [site.step(hit, override, None) for hit in hits]
-        if len(steps) == 1:
-            return steps
-        distinct: dict[object, Step] = {}
-        for step in steps:
-            distinct.setdefault((step.rule, step.method, step.owner), step)
-        return list(distinct.values())
+        try:
+            return site.steps(path, method, asked, override, spent)
+        except Refusal as refusal:
+            return _Refused(refusal.code, refusal.message, refusal.cause)
 
 
-def _override(query: str) -> str | None:
-    """Rails, Laravel and others obey `?_method=DELETE`, so that is one more reading."""
-    if "%" not in query and "method" not in query.lower():
-        return None
-    methods = {value.strip().upper() for value in queries.values(query, "_method")} - {""}
+def _override(query: str) -> tuple[str | None, int]:
+    """Rails, Laravel and others obey `?_method=DELETE`, so that is one more reading.
+
+    Returns the method, and the work that finding it took.
+    """
+    if "%" not in query and query.isascii() and "method" not in query.lower():
+        return None, 0
+    values = queries.values(query, queries.METHOD)
+    methods = {value.strip()[:_LONGEST_METHOD].upper() for value in values} - {""}
     if len(methods) > 1:
         raise Refusal(Code.INVALID_REQUEST, "The query has more than one `_method`.")
-    return next(iter(methods), None)
+    return next(iter(methods), None), queries.cost(query)

@@ -1,0 +1,232 @@
+"""The patterns that each reading of a path meets, found with a bounded amount of work.
+
+Readings multiply: a path that needs five different steps has up to 32. So a reading is followed
+further only while a step could still change which patterns it meets. Under `/dav/**`, nothing
+after `/dav/` can.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gateway.policy import paths
+from gateway.policy.budget import Budget, allowance
+from gateway.policy.patterns import Index, Pattern, Visits, as_sent
+
+_BUDGET = 540_000
+_TOO_COSTLY = (
+    "The path can be read in too many ways to check. "
+    "Shorten it, or use fewer escapes, semicolons and repeated slashes."
+)
+_LONGEST_PLAIN = 256  # beyond this, finding out that a path is plain is slower than not knowing
+_REST = "\0"  # stands for the end of a path. No real path has it, and no step changes it
+
+Hit = tuple[str, list[Pattern]]  # a reading, and the patterns that it meets, in order
+# The patterns that a reading meets: with case, and without where that differs.
+_Matches = list[list[Pattern]]
+
+
+class _Reading(NamedTuple):
+    matches: _Matches
+    visits: Visits
+    after: dict[str, str]  # what the steps make of it, unless that cannot matter
+    shorter: list[str]  # it without a host or a second mount; the patterns keep theirs
+
+
+class _Views:
+    """A step applies to the path and the patterns together: `/a/` and `/a` both lose the slash.
+
+    A view is the patterns as some steps leave them. Most configurations have only one.
+    """
+
+    def __init__(self, patterns: list[Pattern]) -> None:
+        odd = tuple(pattern for pattern in patterns if not paths.is_plain(pattern.text))
+        views, unlimited = [odd], Budget()
+        numbers = {odd: 0}
+        self.after: list[dict[str, int]] = []  # for each view, where the steps that change it lead
+        for view in views:  # grows as steps lead to new views
+            results = [paths.after_each_step(pattern.text, unlimited) for pattern in view]
+            self.after.append({})
+            for step in sorted({step for after in results for step in after}):
+                changed = tuple(
+                    Pattern(number, after.get(step, text))
+                    for (number, text), after in zip(view, results, strict=True)
+                )
+                if changed not in numbers:
+                    numbers[changed] = len(views)
+                    views.append(changed)
+                self.after[-1][step] = numbers[changed]
+        self.patterns = [frozenset(view) for view in views]
+        self.varying = frozenset.union(*self.patterns) - frozenset.intersection(*self.patterns)
+
+
+class Matcher:
+    """`mounts` are where an app's own paths may start; `stripped` are those it may see twice."""
+
+    def __init__(
+        self, patterns: Sequence[str], mounts: Sequence[str], stripped: Sequence[str]
+    ) -> None:
+        sent = [Pattern(number, as_sent(text)) for number, text in enumerate(patterns)]
+        self._views = _Views(sent)
+        self._mounts = frozenset(["", *map(str.lower, mounts)])
+        self._doubled = {f"{mount}{mount}/": mount for mount in stripped}
+        self._doubled_lengths = sorted(set(map(len, self._doubled)))
+        every = {*sent, *self._views.varying}
+        self._exact = self._folded = Index(every, folded=False, through=self._doubled)
+        if any(paths.fold(text) != text for text in (*(p.text for p in every), *self._doubled)):
+            self._folded = Index(every, folded=True, through=self._doubled)
+        # Very many segments such as `*draft*` slow every request. That is no reason to refuse one.
+        self._budget = _BUDGET + 2 * max(0, self._folded.price_of_stars() - _BUDGET // 20)
+
+    def hits(self, path: str, spent: int) -> list[Hit]:
+        """The first is for the path as it was sent. `spent` is what the query has already cost."""
+        budget = Budget(allowance(self._budget, path) - spent, _TOO_COSTLY)
+        if len(path) <= _LONGEST_PLAIN and paths.is_plain(path) and not self._undoubled(path):
+            matches = self._match(path, budget)[0]
+            if not self._varies(matches):
+                return [(path, found) for found in matches]
+            return self._in_views(path, matches, range(len(self._views.patterns)), budget)
+        paths.refuse_dot_segments(path, budget)
+        first = self._read(path, budget)
+        if first.after and (cut := _end_of_head(path, first.visits, budget)):
+            # Escapes in /dav/ann%40example.com/ matter to /dav/{user}/**; those after it do not.
+            head, rest = path[:cut] + _REST, path[cut:]
+            if readings := self._follow(head, self._read(head, budget), budget):
+                hits = self._hits(readings, budget)
+                return [(text.replace(_REST, rest), found) for text, found in hits]
+        return self._hits(self._follow(path, first, budget), budget)
+
+    def _read(self, text: str, budget: Budget) -> _Reading:
+        length = len(text)
+        budget.spend((11_000 if text.isascii() else 17_000) + 4 * length + 8 * min(length, 200))
+        matches, visits = self._match(text, budget)
+        shorter = self._undoubled(text)
+        if not shorter and self._is_settled(text, visits):
+            return _Reading(matches, visits, {}, [])
+        if (mount := self._mount_before_host(text)) is not None:
+            shorter += [mount + path for path in paths.without_host(text[len(mount) :], budget)]
+        return _Reading(matches, visits, paths.after_each_step(text, budget), shorter)
+
+    def _is_settled(self, text: str, visits: Visits) -> bool:
+        """Whether all readings that follow from this one meet its patterns, with its captures."""
+        position, start, is_followed = paths.fixed_start(text)
+        start = paths.fold(start)
+        nodes = [node for node, at in visits if at == position]
+        if any(node.may_match(start) for node in nodes):
+            return False
+        if start or not any(node.here for node in nodes):
+            return True
+        # A pattern ends here, and would match if the rest of the path vanished.
+        return is_followed and self._mount_before_host(text) is None
+
+    def _follow(self, path: str, first: _Reading, budget: Budget) -> dict[str, _Reading]:
+        """Every reading that matters. None at all if one depends on what `_REST` stands for."""
+        readings = {path: first}
+        waiting = [path]
+        for text in waiting:  # grows
+            reading = readings[text]
+            if text.endswith(_REST) and _needs_the_rest(text, reading, budget):
+                return {}
+            for other in (*reading.after.values(), *reading.shorter):
+                if other not in readings:
+                    readings[other] = self._read(other, budget)
+                    waiting.append(other)
+        return readings
+
+    def _hits(self, readings: dict[str, _Reading], budget: Budget) -> list[Hit]:
+        if not (self._views.varying and any(self._varies(r.matches) for r in readings.values())):
+            return [(text, found) for text in readings for found in readings[text].matches]
+        views: dict[str, set[int]] = {text: set() for text in readings}
+        pairs = {(next(iter(readings)), 0)}
+        while pairs:
+            text, view = pairs.pop()
+            views[text].add(view)
+            reading, after = readings[text], self._views.after[view]
+            following = [(other, view) for other in reading.shorter]
+            following += [
+                (reading.after.get(step, text), after.get(step, view))
+                for step in reading.after.keys() | after.keys()
+            ]
+            budget.spend(2500 + 500 * len(following))
+            pairs.update([pair for pair in following if pair[1] not in views[pair[0]]])
+        return [
+            hit
+            for text, reading in readings.items()
+            for hit in self._in_views(text, reading.matches, sorted(views[text]), budget)
+        ]
+
+    def _match(self, text: str, budget: Budget) -> tuple[_Matches, Visits]:
+        segments = text.split("/", self._exact.depth + 1)
+        found, visits = self._exact.find(segments, budget)
+        if text.isascii():
+            folded = text.lower()
+            if folded == text and self._folded is self._exact:
+                return [found], visits
+            budget.spend(2500)
+            loosely, more = self._folded.find(folded.split("/", self._exact.depth + 1), budget)
+        else:
+            loosely, more = self._find_folding(segments, visits[-1][1], budget)
+        return [found] if loosely == found else [found, loosely], visits + more
+
+    def _find_folding(
+        self, segments: list[str], needed: int, budget: Budget
+    ) -> tuple[list[Pattern], Visits]:
+        """Folding is slow outside ASCII, so fold no further than the patterns look."""
+        done = 0
+        while True:
+            for position, segment in enumerate(segments[done + 1 : needed + 1], done + 1):
+                budget.spend(2000 + len(segment) * (2 if segment.isascii() else 80))
+                segments[position] = paths.fold(segment)
+            found, visits = self._folded.find(segments, budget)
+            done, needed = needed, visits[-1][1]
+            if needed <= done:
+                return found, visits
+
+    def _mount_before_host(self, text: str) -> str | None:
+        """A parser sees `//host` at the start of the path, or of what is left after a mount."""
+        mount, slashes, _ = text.partition("//")
+        return mount if slashes and mount.isascii() and mount.lower() in self._mounts else None
+
+    def _undoubled(self, reading: str) -> list[str]:
+        """An app that knows its mount strips it if it is there, although we already have."""
+        if not self._doubled:
+            return []
+        mounts = [self._doubled.get(f"{reading[:n]}/"[:n]) for n in self._doubled_lengths]
+        return [mount + (reading[2 * len(mount) :] or "/") for mount in mounts if mount]
+
+    def _varies(self, matches: _Matches) -> bool:
+        varying = self._views.varying
+        return bool(varying) and not all(map(varying.isdisjoint, matches))
+
+    def _in_views(
+        self, reading: str, matches: _Matches, views: Sequence[int], budget: Budget
+    ) -> list[Hit]:
+        varying, hits = self._views.varying, []
+        for view in views:
+            present = self._views.patterns[view]
+            for found in matches:
+                budget.spend(1500 + 300 * len(found))
+                hit = (reading, [one for one in found if one in present or one not in varying])
+                if hit not in hits:
+                    hits.append(hit)
+        return hits
+
+
+def _end_of_head(path: str, visits: Visits, budget: Budget) -> int | None:
+    """Where the path could be cut short: after the segments that a pattern might match."""
+    budget.spend(6000 + 1500 * len(visits) + 2 * len(path))
+    segments = path.split("/", max(at for _, at in visits) + 1)
+    last = 0
+    for node, at in visits:
+        if last < at < len(segments):
+            start = paths.next_lasting_segment(f"/{segments[at][:8]}", 0)
+            last = at if node.may_match(start[1].lower() if start else "") else last
+    found = paths.next_lasting_segment(path, len("/".join(segments[: last + 1])))
+    return found[0] + len(found[1]) if found else None
+
+
+def _needs_the_rest(text: str, reading: _Reading, budget: Budget) -> bool:
+    budget.spend(3000)
+    last, start = text.count("/"), text.rpartition("/")[2].removesuffix(_REST).lower()
+    if any(node.may_match(start) for node, at in reading.visits if at == last):
+        return True
+    return not all(other.endswith(_REST) for other in reading.shorter)  # it was taken for a host
