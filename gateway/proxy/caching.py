@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 # With nothing said, a browser would reuse the reply for a tenth of its age without asking.
-UNSPECIFIED = [(b"Cache-Control", b"private, no-cache")]
+UNSPECIFIED = b"Cache-Control: private, no-cache"
 
 # A CDN obeys a header of its own, such as CDN-Cache-Control, in place of Cache-Control.
 _NAMES = re.compile(rb"(.*-)?cache-control|(surrogate|edge)-control|(x-accel-)?expires")
@@ -18,8 +18,8 @@ def is_about_caching(name: bytes) -> bool:
     return _NAMES.fullmatch(name.lower()) is not None
 
 
-def made_private(headers: Iterable[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]]:
-    """The app's caching headers in, those for the client out. Its lifetime for browsers stays."""
+def made_private(headers: Iterable[tuple[bytes, bytes]]) -> bytes:
+    """The app's caching headers in, lines for the client out. Its lifetime for browsers stays."""
     said, kept = [], []
     for header in headers:
         name = header[0].lower()
@@ -28,7 +28,7 @@ def made_private(headers: Iterable[tuple[bytes, bytes]]) -> list[tuple[bytes, by
         elif name == b"expires":
             kept.append(header)
     kept.append((b"Cache-Control", _cache_control(b",".join(said), bool(kept))))
-    return kept
+    return b"\r\n".join(map(b": ".join, kept))
 
 
 @lru_cache(maxsize=128)

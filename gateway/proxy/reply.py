@@ -1,14 +1,16 @@
 """An app's reply in, the bytes for the client out. No I/O.
 
-llhttp parses. Headers keep their bytes and their order; only those about this hop are rewritten,
-and on a protected route those about caching.
+llhttp checks the head and frames the body. Headers keep their bytes and their order; only those
+about this hop are rewritten, and on a protected route those about caching.
 """
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import httptools
 
-from gateway.proxy import caching
+from gateway.proxy import caching, reply_repair
 from gateway.proxy.headers import OWN_COOKIE, named_by_connection
 
 _LARGEST_HEAD = 256 * 1024
@@ -26,6 +28,9 @@ _SPECIAL = {
 }
 # Spellings seen so far, which saves lower-casing every name of every reply.
 _kinds: dict[bytes, int] = {}
+_END: Any = object()  # marks the end of a reply among the pieces of its body
+_NONE: frozenset[bytes] = frozenset()
+_JUST_KEEP_ALIVE = frozenset({b"keep-alive"})
 
 
 class BadReply(Exception):
@@ -64,40 +69,58 @@ class Wish:
         self.private = private  # no shared cache may keep the reply
 
 
+def _classify(name: bytes) -> int:
+    kind = _CACHING if caching.is_about_caching(name) else _SPECIAL.get(name.lower(), _KEEP)
+    if len(_kinds) < 2000 and len(name) <= 64:
+        _kinds[name] = kind
+    return kind
+
+
 class ReplyReader:
     """Reads one reply after another from one connection to an app."""
 
     def __init__(self) -> None:
-        self._parser: httptools.HttpResponseParser | None = None
+        # httptools calls these three. They are built-in methods, so no Python runs meanwhile.
+        self._pieces: list[bytes] = []
+        self.on_message_begin = partial(self._pieces.append, b"another reply")
+        self.on_body = self._pieces.append
+        self.on_message_complete = partial(self._pieces.append, _END)
+        self._start_over()
+        self._unread = b""  # the start of a head
+        self._is_sloppy = False
         self.done = True
+
+    def _start_over(self) -> None:
+        self._parser = httptools.HttpResponseParser(self)
+        self._parser.set_dangerous_leniencies(lenient_spaces_after_chunk_size=True)
 
     def expect(self, wish: Wish) -> None:
         self.status = 0  # set once the head is on its way to the client
-        self.done = False
-        self.reusable = False
-        self.received = 0
+        self.done = self.reusable = False
+        self.received = self._interim_size = 0
         self._wish = wish
-        if self._parser is None:
-            self._parser = httptools.HttpResponseParser(self)
-        self._feed = self._parser.feed_data
 
     def feed(self, data: bytes) -> list[bytes]:
         """After a 101, whatever followed the head is part of the result."""
-        self._out: list[bytes] = []
         self.received += len(data)
-        try:
-            self._feed(data)
-        except httptools.HttpParserUpgrade as upgrade:
-            if self.status != 101:
-                raise BadReply("it switched protocols unasked") from None
-            self._out.append(data[upgrade.args[0] :])
-        except httptools.HttpParserError as error:
-            if not self.done:
-                raise BadReply(str(error.__context__ or error)) from None
-            self.reusable = False  # the reply was whole, and then came more
-        if not self.status and self.received > _LARGEST_HEAD:
-            raise BadReply("its headers are too large")
-        return self._out
+        out: list[bytes] = []
+        if not self.status:
+            data, searched = self._unread + data, len(self._unread)
+            while not self.status:
+                size = data.find(b"\r\n\r\n", searched - 3 if searched > 3 else 0) + 4
+                if size < 4 or not self._is_valid(head := data[:size]):
+                    if not (repaired := self._repair(data, searched)):
+                        self._unread = data
+                        return out
+                    head, size = repaired
+                self._read_head(head, out)
+                data, searched = data[size:], 0
+            self._unread = b""
+            if self.done:
+                self.reusable = self.reusable and not data
+                return [*out, data] if self.status == 101 else out
+        self._read_body(data, out)
+        return out
 
     def end_of_stream(self) -> bytes:
         """The app closed the connection in good order."""
@@ -106,104 +129,127 @@ class ReplyReader:
         self.done = True
         return b"0\r\n\r\n" if self._chunking else b""
 
-    # The rest is called by httptools.
+    def _is_valid(self, head: bytes) -> bool:
+        pieces = self._pieces
+        pieces.clear()
+        try:
+            self._parser.feed_data(head)
+        except httptools.HttpParserUpgrade:
+            pass
+        except httptools.HttpParserError:
+            return False
+        return head.startswith(b"HTTP/") and len(head) <= _LARGEST_HEAD
 
-    def on_message_begin(self) -> None:
-        if self.done:
-            raise BadReply("a second reply")
-        self._reason = self._upgrade = self._encoding = b""
-        self._length: bytes | None = None
-        self._headers: list[tuple[bytes, bytes]] = []
-        self._hop_only: set[bytes] = set()
-        self._caching: list[tuple[bytes, bytes]] = []
+    def _repair(self, data: bytes, searched: int) -> tuple[bytes, int] | None:
+        """A valid head in place of a sloppy one, and the size of that. None if it is unfinished."""
+        if not b"HTTP/".startswith(data[:20].lstrip(b"\r\n")[:5]):
+            raise BadReply("its answer is not HTTP")
+        size = reply_repair.head_size(data, searched)
+        if (size or len(data)) > _LARGEST_HEAD:
+            raise BadReply("its headers are too large")
+        if size is None:
+            return None
+        self._start_over()
+        self._is_sloppy, head = True, reply_repair.repaired(data[:size])
+        if not self._is_valid(head):
+            raise BadReply("the head of its reply is malformed")
+        return head, size
 
-    def on_status(self, reason: bytes) -> None:
-        self._reason += reason
-
-    def on_header(self, name: bytes, value: bytes) -> None:
-        kind = _kinds.get(name)
-        if kind is None:
-            kind = _CACHING if caching.is_about_caching(name) else _SPECIAL.get(name.lower(), _KEEP)
-            if len(_kinds) < 2000 and len(name) <= 64:
-                _kinds[name] = kind
-        if self.status:
-            return  # a trailer
-        if kind == _KEEP:
-            self._headers.append((name, value))
-        elif kind == _LENGTH:
-            self._length = value
-            self._headers.append((name, value))
-        elif kind == _CACHING:
-            (self._caching if self._wish.private else self._headers).append((name, value))
-        elif kind == _CONNECTION:
-            if value != b"keep-alive":
-                self._hop_only |= named_by_connection(value) - {b"content-length"}
-        elif kind == _ENCODING:
-            self._encoding += value.strip().lower()
-        elif kind == _UPGRADE:
-            self._upgrade = value.strip().lower()
-        elif kind == _LOCATION:
-            relocate = self._wish.relocate
-            self._headers.append((name, relocate(value) if relocate else value))
-        elif kind == _SET_COOKIE and not OWN_COOKIE.match(value):
-            self._headers.append((name, value))
-
-    def on_headers_complete(self) -> None:
-        assert self._parser is not None
+    def _read_head(self, head: bytes, out: list[bytes]) -> None:
         status, wish = self._parser.get_status_code(), self._wish
-        if 100 <= status < 200 and status != 101:
-            return  # interim: the gateway has sent its own 100 Continue
-        if status < 100 or self._encoding not in (b"", b"chunked"):
+        if 100 <= status < 200 and status != 101:  # interim: we have sent our own 100 Continue
+            self._start_over()
+            self._interim_size += len(head)
+            if self._interim_size > _LARGEST_HEAD:
+                raise BadReply("its headers are too large")
+            return
+        first, *lines, _, _ = head.split(b"\r\n")
+        kept = [first if (is_http11 := first.startswith(b"HTTP/1.1 ")) else b"HTTP/1.1" + first[8:]]
+        about_caching: list[tuple[bytes, bytes]] = []
+        hop_only, length = _NONE, None
+        encoding = upgrade = b""
+        for line in lines:
+            name, _, value = line.partition(b":")
+            kind = _kinds.get(name)
+            if kind is None:
+                kind = _classify(name)
+            if kind == _KEEP:
+                kept.append(line)
+            elif kind == _LENGTH:
+                length = value.strip()
+                kept.append(line)
+            elif kind == _CONNECTION:
+                if value == b" keep-alive" and not hop_only:
+                    hop_only = _JUST_KEEP_ALIVE
+                else:
+                    hop_only |= named_by_connection(value) - {b"content-length"}
+            elif kind == _CACHING and wish.private:
+                about_caching.append((name, value.strip()))
+            elif kind == _ENCODING:
+                encoding += value.strip().lower()
+            elif kind == _UPGRADE:
+                upgrade = value.strip().lower()
+            elif kind == _LOCATION and wish.relocate:
+                kept.append(b"%b: %b" % (name, wish.relocate(value.strip())))
+            elif kind != _DROP and not (kind == _SET_COOKIE and OWN_COOKIE.match(value)):
+                kept.append(line)
+        if status < 100 or (encoding and encoding != b"chunked"):
             raise BadReply("its status or transfer encoding is not supported")
+        if hop_only and hop_only is not _JUST_KEEP_ALIVE:
+            kept = [line for line in kept if line.partition(b":")[0].lower() not in hop_only]
+            about_caching = [one for one in about_caching if one[0].lower() not in hop_only]
+
         bodiless = wish.head_only or status in (101, 204, 304)
-        unsized = not bodiless and self._length is None
-        self._until_close = unsized and not self._encoding
+        unsized = length is None and not bodiless
+        self._until_close = unsized and not encoding
         self._chunking = unsized and wish.chunks
-        if unsized and not wish.chunks:
-            wish.keep_alive = False
-        self._out.append(self._head(status))
+        stays_open = b"close" not in hop_only and (is_http11 or b"keep-alive" in hop_only)
+        self._stays_open = stays_open and not self._is_sloppy and status != 101
+        if status == 101:
+            if not (wish.websocket and upgrade == b"websocket" and b"upgrade" in hop_only):
+                raise BadReply("it switched protocols unasked")
+            kept.append(b"Connection: Upgrade\r\nUpgrade: websocket")
+        else:
+            if wish.private:
+                kept.append(
+                    caching.made_private(about_caching) if about_caching else caching.UNSPECIFIED
+                )
+            if unsized and not wish.chunks:
+                wish.keep_alive = False
+            if not wish.keep_alive:
+                kept.append(b"Connection: close")
+            elif not wish.chunks:
+                kept.append(b"Connection: keep-alive")
+            if self._chunking:
+                kept.append(b"Transfer-Encoding: chunked")
+        out.append(b"%b\r\n%b\r\n" % (b"\r\n".join(kept), wish.extra_lines))
         self.status = status
-        self._keep_alive = self._parser.should_keep_alive() and status != 101
-        if bodiless:
+        if bodiless or self._pieces[-1] is _END:
             self.done = True
             # An app that announces a body may send it after all, into the next user's reply.
-            self.reusable = self._keep_alive and not self._encoding and self._length in (None, b"0")
-            self._parser = None  # it cannot be told that no body follows, so it is not used again
+            self.reusable = self._stays_open and not encoding and length in (None, b"0")
+            if bodiless:
+                self._start_over()  # llhttp cannot be told that no body follows
 
-    def _head(self, status: int) -> bytes:
-        wish, headers, about_caching = self._wish, self._headers, self._caching
-        if self._hop_only:
-            headers = [header for header in headers if header[0].lower() not in self._hop_only]
-            about_caching = [one for one in about_caching if one[0].lower() not in self._hop_only]
-        if wish.private and status != 101:
-            headers += caching.made_private(about_caching) if about_caching else caching.UNSPECIFIED
-        if status == 101:
-            asked = wish.websocket and self._upgrade == b"websocket"
-            if not asked or b"upgrade" not in self._hop_only:
-                raise BadReply("it switched protocols unasked")
-            headers += [(b"Connection", b"Upgrade"), (b"Upgrade", b"websocket")]
-        elif not wish.keep_alive:
-            headers.append((b"Connection", b"close"))
-        elif not wish.chunks:
-            headers.append((b"Connection", b"keep-alive"))
-        if self._chunking:
-            headers.append((b"Transfer-Encoding", b"chunked"))
-        lines = b"\r\n".join(
-            [b"HTTP/1.1 %d %b" % (status, self._reason), *map(b": ".join, headers)]
-        )
-        return b"%b\r\n%b\r\n" % (lines, wish.extra_lines)
-
-    def on_body(self, body: bytes) -> None:
-        if self.done:
-            raise BadReply("a body where none belongs")
-        if self._chunking:
-            self._out += (b"%x\r\n" % len(body), body, b"\r\n")
-        else:
-            self._out.append(body)
-
-    def on_message_complete(self) -> None:
-        if self.status and not self.done:
+    def _read_body(self, data: bytes, out: list[bytes]) -> None:
+        pieces = self._pieces
+        pieces.clear()
+        fault = None
+        try:
+            self._parser.feed_data(data)
+        except (httptools.HttpParserError, httptools.HttpParserUpgrade) as error:
+            fault = error
+        if _END in pieces:
+            end = pieces.index(_END)
             self.done = True
-            self.reusable = self._keep_alive
-            if self._chunking:
-                self._out.append(b"0\r\n\r\n")
+            self.reusable = self._stays_open and len(pieces) == end + 1 and not fault
+            del pieces[end:]
+        elif fault:
+            raise BadReply(str(fault))
+        if not self._chunking:
+            out += pieces
+        elif size := sum(map(len, pieces)):
+            out += (b"%x\r\n" % size, *pieces, b"\r\n")
+        if self.done and self._chunking:
+            out.append(b"0\r\n\r\n")
+        pieces.clear()

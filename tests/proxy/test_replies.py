@@ -146,14 +146,55 @@ async def test_an_app_that_dies_half_way_breaks_the_transfer(behind, sent):
         b"",
         b"nonsense\r\n\r\n",
         reply(b"ab", b"Content-Length: 1"),
+        b"HTTP/1.1 200 OK\nX: a\rSet-Cookie: gateway_session=x\nContent-Length: 0\n\n",
+        b"HTTP/1.1 200 OK\nX: a\n Content-Length: 0\n\n",
+        b"HTTP/1.1 103 Hints\r\n\r\n" * 20_000 + reply(),
         reply(b"", b"X: " + b"a" * 600_000),
         b"HTTP/1.1 101 Switching\r\nConnection: upgrade\r\nUpgrade: websocket\r\n\r\n",
     ],
-    ids=["nothing", "not http", "two lengths", "huge head", "unasked 101"],
+    ids=[
+        "nothing",
+        "not http",
+        "two lengths",
+        "cr",
+        "fold",
+        "endless hints",
+        "huge head",
+        "unasked 101",
+    ],
 )
 async def test_a_malformed_reply_is_a_502(behind, sent):
     _, client = await behind(then_close(sent))
     assert await client.code("/") == await client.code("/") == "UPSTREAM_UNAVAILABLE"
+
+
+@pytest.mark.parametrize("split", [None, 17, -3])
+@pytest.mark.parametrize(
+    "sent",
+    [
+        b"HTTP/1.1 200 OK\nContent-Length: 6\nX: y\n\na\r\n\r\nb",
+        b"HTTP/1.1 200 OK\r\nContent-Length: 6\nX: y\r\n\na\r\n\r\nb",
+        reply(b"a\r\n\r\nb", b"X: y", b"content-length: 6"),
+        b"HTTP/1.1  200  OK\r\nContent-Length: 6\r\nX: y\r\n\r\na\r\n\r\nb",
+        b"HTTP/1.2 200 OK\r\nContent-Length: 6\r\nX: y\r\n\r\na\r\n\r\nb",
+        b"HTTP/1.1 200 OK\nX: y\nTransfer-Encoding: chunked\n\n6 \r\na\r\n\r\nb\r\n0\r\n\r\n",
+        CHUNKED[:-2] + b"Content-Length: 99\r\nX: y\r\n\r\n6\r\na\r\n\r\nb\r\n0\r\n\r\n",
+    ],
+    ids=["lf", "mixed", "same length twice", "spaces", "version", "lf and chunks", "both framings"],
+)
+async def test_a_sloppy_reply_is_framed_anew_and_its_connection_dropped(behind, sent, split):
+    async def script(head, reader, writer):
+        writer.write(sent[:split])
+        if split:
+            await asyncio.sleep(0.02)
+            writer.write(sent[split:])
+
+    app, client = await behind(script)
+    answer = await client.get("/")
+    assert (answer.status, answer.headers["X"], answer.body) == (200, "y", b"a\r\n\r\nb")
+    head = (await client.send("GET /")).partition(b"\r\n\r\n")[0].lower()
+    assert head.count(b"content-length") + head.count(b"transfer-encoding") == 1
+    assert head.count(b"\n") == head.count(b"\r\n") and app.connections == 2
 
 
 async def test_an_app_that_is_down_gets_a_page_that_hides_its_address(start):
