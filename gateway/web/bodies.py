@@ -1,20 +1,36 @@
-"""Reading and validating what is sent to the gateway's own endpoints."""
+"""Reading and validating what is sent to the gateway's own endpoints.
+
+Anyone can send these, and they are parsed on the event loop, so the cost of each step is bounded.
+"""
 
 import asyncio
 import json
 import re
 from collections.abc import Iterable
 from typing import Any, get_args, get_origin
-from urllib.parse import parse_qsl
+from urllib.parse import unquote_to_bytes
 
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 from pydantic import BaseModel, ValidationError
 
 from gateway.errors import Code, Refusal
+from gateway.services.pacing import Pacer
+from gateway.web import multipart
 
 Pairs = list[tuple[str, Any]]
 _MOST_FIELDS = 1000
+_MOST_ESCAPES = 8192  # more than fit in a URL of the default size
+_MOST_VALUES = 2000  # in JSON, with the keys
+_DEEPEST = 16
+_LARGEST_NUMBER = 1 << 63
+_MOST_FAULTS = 50
+_MOST_CHUNKS = 256  # and one more for each _USUAL_CHUNK bytes
+_USUAL_CHUNK = 256
+_VALUE_WEIGHT = 32
+_LIGHT_BODY = 4096
+_HEAVIEST_BODY = 1 << 17
+_large_bodies = Pacer(bytes_per_second=2 << 20)
 # PostgreSQL stores neither, and no field has a use for them.
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
@@ -24,19 +40,41 @@ def _too_large(limit: int) -> Refusal:
 
 
 async def read_body(request: web.BaseRequest, limit: int, seconds: float) -> bytes:
+    """Large bodies are returned in turns, so that parsing them cannot fill the event loop."""
     if int(request.headers.get("Content-Length", "").lstrip("0") or 0) > limit:
         raise _too_large(limit)
-    body = bytearray()
     try:
         async with asyncio.timeout(seconds):
-            while chunk := await request.content.readany():
-                body += chunk
-                if len(body) > limit:
-                    raise _too_large(limit)
+            body = await _read(request, limit)
     except TimeoutError:
         raise Refusal(Code.REQUEST_TIMEOUT) from None
     except (ConnectionError, web.RequestPayloadError, HttpProcessingError):
         raise Refusal(Code.INVALID_REQUEST, "The body is incomplete.") from None
+    if (weight := _weight(request, body)) > _LIGHT_BODY:
+        await _large_bodies.wait(weight, seconds)
+    return body
+
+
+def _weight(request: web.BaseRequest, body: bytes) -> int:
+    """What parsing it may cost, in bytes of plain text."""
+    is_multipart = request.headers.get("Content-Type", "").lower().startswith("multipart/")
+    if is_multipart or len(body) > _HEAVIEST_BODY:
+        return _HEAVIEST_BODY
+    return min(len(body) + _VALUE_WEIGHT * sum(map(body.count, b"%&,[{")), _HEAVIEST_BODY)
+
+
+async def _read(request: web.BaseRequest, limit: int) -> bytes:
+    body, chunks = bytearray(), 0
+    while not request.content.at_eof():
+        data, ends_chunk = await request.content.readchunk()
+        body += data
+        chunks += ends_chunk
+        if len(body) > limit:
+            raise _too_large(limit)
+        if chunks > _MOST_CHUNKS + len(body) // _USUAL_CHUNK:
+            # Or aiohttp would go on parsing chunks after the answer, only to discard them.
+            request.content.set_exception(web.RequestPayloadError("too many chunks"))
+            raise Refusal(Code.INVALID_REQUEST, "The body comes in too many small chunks.")
     return bytes(body)
 
 
@@ -45,35 +83,29 @@ def _check_text(texts: Iterable[str]) -> None:
         raise Refusal(Code.INVALID_REQUEST, "A value holds a NUL or is not valid Unicode.")
 
 
+def _unescape(text: str) -> str:
+    """Through bytes, because `unquote` takes a step for each run of non-ASCII characters."""
+    text = text.replace("+", " ")
+    return unquote_to_bytes(text).decode("utf-8", "replace") if "%" in text else text
+
+
 def parse_pairs(encoded: str) -> Pairs:
-    try:
-        pairs = parse_qsl(encoded, keep_blank_values=True, max_num_fields=_MOST_FIELDS)
-    except ValueError:
-        raise Refusal(Code.INVALID_REQUEST, "There are too many fields.") from None
-    _check_text(text for pair in pairs for text in pair)
-    return list(pairs)
+    if encoded.count("&") >= _MOST_FIELDS:
+        raise Refusal(Code.INVALID_REQUEST, "There are too many fields.")
+    if encoded.count("%") > _MOST_ESCAPES:
+        raise Refusal(Code.INVALID_REQUEST, "There are too many percent escapes.")
+    _check_text([encoded.replace("%00", "\0")])  # no other escape decodes to such a character
+    fields = (field.partition("=") for field in encoded.split("&") if field)
+    return [(_unescape(name), _unescape(value)) for name, _, value in fields]
 
 
 def parse_form(content_type: str, body: bytes) -> Pairs:
     """Files come as bytes."""
     if not content_type.lower().startswith("multipart/form-data"):
         return parse_pairs(body.decode("utf-8", "replace"))
-    from email.parser import BytesParser
-
-    head = f"Content-Type: {content_type}\r\n\r\n".encode("utf-8", "replace")
-    pairs: Pairs = []
-    try:
-        parts = list(BytesParser().parsebytes(head + body).walk())
-    except RecursionError:
-        raise Refusal(Code.INVALID_REQUEST, "The form is nested too deeply.") from None
-    for part in parts:
-        name = part.get_param("name", header="content-disposition")
-        content = part.get_payload(decode=True)
-        if isinstance(name, str) and isinstance(content, bytes):
-            is_file = part.get_filename() is not None
-            pairs.append((name, content if is_file else content.decode("utf-8", "replace")))
-    _check_text(value for _, value in pairs if isinstance(value, str))
-    return pairs
+    pairs = multipart.parse(content_type, body)
+    _check_text(text for pair in pairs for text in pair if isinstance(text, str))
+    return list(pairs)
 
 
 def from_pairs(model: type[BaseModel], pairs: Pairs) -> BaseModel:
@@ -91,31 +123,42 @@ def from_pairs(model: type[BaseModel], pairs: Pairs) -> BaseModel:
 def from_json(model: type[BaseModel], body: bytes) -> BaseModel:
     try:
         data = json.loads(body) if body.strip() else {}
-        _check_text(_strings(data))
     except (ValueError, RecursionError):
         raise Refusal(Code.INVALID_JSON) from None
     if not isinstance(data, dict):
         raise Refusal(Code.INVALID_JSON)
+    _check_values(data)
     return _validate(model, data, strict=True)
 
 
-def _strings(data: object) -> Iterable[str]:
-    waiting = [data]
-    while waiting:
-        item = waiting.pop()
-        if isinstance(item, str):
-            yield item
-        elif isinstance(item, dict):
-            waiting += [*item, *item.values()]
-        elif isinstance(item, list):
-            waiting += item
+def _check_values(data: dict[str, Any]) -> None:
+    level: list[object] = [data]
+    count = 0
+    for _ in range(_DEEPEST):
+        below: list[object] = []
+        for item in level:
+            if isinstance(item, dict):
+                below += [*item, *item.values()]
+            elif isinstance(item, list):
+                below += item
+            elif isinstance(item, int | float) and not abs(item) < _LARGEST_NUMBER:  # or is NaN
+                raise Refusal(Code.INVALID_REQUEST, "A number is out of range.")
+        if (count := count + len(below)) > _MOST_VALUES:
+            raise Refusal(Code.INVALID_REQUEST, "The body has too many values.")
+        if not below:
+            return
+        _check_text(item for item in below if isinstance(item, str))
+        level = below
+    raise Refusal(Code.INVALID_REQUEST, "The body is nested too deeply.")
 
 
 def _validate(model: type[BaseModel], data: dict[str, Any], *, strict: bool) -> BaseModel:
     try:
         return model.model_validate(data, strict=strict)
     except ValidationError as error:
-        faults = error.errors(include_input=False)
+        if (count := error.error_count()) > _MOST_FAULTS:  # describing each would take long
+            raise Refusal(Code.INVALID_REQUEST, f"{count} values are wrong or missing.") from None
+        faults = error.errors(include_input=False, include_url=False)
     missing = [
         str(fault["loc"][0])
         for fault in faults
