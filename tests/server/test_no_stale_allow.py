@@ -38,6 +38,7 @@ class Replicas(RuleBasedStateMachine):
         for module in ("feed", "cache"):
             fake = SimpleNamespace(monotonic=lambda: self.now)
             self.exit.enter_context(patch(f"gateway.services.{module}.time", fake))
+        self.exit.enter_context(patch("gateway.services.cache._SHARE_SECONDS", 0))
         folder = Path(self.exit.enter_context(tempfile.TemporaryDirectory()))
         data = gateways.settings("http://127.0.0.1:1", session={"max_per_user": 99})
         context = {"folder": folder, "roles": ["admin", *gateways.ROLES]}

@@ -1,20 +1,28 @@
-"""Things that stand between a gateway and its PostgreSQL."""
+"""Things that go wrong around a gateway: the way to its PostgreSQL, and its clock."""
 
 import asyncio
 import os
 import shutil
 import subprocess
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
 
+from gateway import clock
 from tests.support.system import eventually, free_port, is_listening, program
 
 
 class Cable:
-    """A TCP relay. Once cut, its connections hang for good, as behind a forgetful firewall."""
+    """A TCP relay. Once cut, its connections hang for good, as behind a forgetful firewall.
 
-    def __init__(self, port):
+    `delay` is the seconds that data takes in each direction.
+    """
+
+    def __init__(self, port, delay=0):
+        self.delay = delay
         self._target = port
         self._is_cut = False
         self._era = 0
@@ -42,6 +50,8 @@ class Cable:
     async def _pump(self, reader, writer, era):
         with suppress(ConnectionError):
             while (data := await reader.read(1 << 16)) and era == self._era:
+                if self.delay:
+                    await asyncio.sleep(self.delay)
                 writer.write(data)
         if era == self._era:
             writer.close()
@@ -74,3 +84,21 @@ class PgBouncer:
         self._process.kill()
         self._process.wait()
         shutil.rmtree(self._folder)
+
+
+async def sweep_after(seconds, *gateways):
+    """Each in-process gateway sweeps, runs on for so long, and sweeps again."""
+    for gateway in gateways:
+        await gateway.worker.sweep()
+    wall = clock.now
+    later = SimpleNamespace(monotonic=lambda: time.monotonic() + seconds)
+    with (
+        patch("gateway.services.clock_guard.time", later),
+        patch.object(clock, "now", lambda: wall() + seconds),
+    ):
+        for gateway in gateways:
+            await gateway.worker.sweep()
+
+
+async def sweep_once_the_clock_is_believed(gateway):
+    await sweep_after(86400, gateway)
