@@ -30,7 +30,7 @@ class Limits(Section):
     picture_size: Size = default("1MB")
     """A profile picture."""
     connections: Count = 10_000
-    """Client connections of one worker."""
+    """Client connections of one worker. At the limit, the longest idle one gives way."""
     password_queue: Count = 64
     """Password checks that may wait in one worker."""
     tokens_per_user: Count = 100

@@ -11,6 +11,7 @@ relay through the same `Exchange`.
 import asyncio
 import re
 from collections.abc import Callable
+from time import monotonic
 from typing import Any, Protocol, cast
 
 from aiohttp import StreamReader, web
@@ -21,6 +22,7 @@ from aiohttp.web_protocol import MAX_MSG_QUEUE_SIZE, RequestPayloadError, _ErrIn
 
 from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
+from gateway.proxy.capacity import Capacity
 from gateway.proxy.exchange import Exchange
 from gateway.proxy.recall import NO_URL, Recall
 from gateway.proxy.tunnel import Tunnel
@@ -52,12 +54,19 @@ class Entrance(Protocol):
         """The answer to something that could not be read as a request."""
 
 
-class Clients(web.Server):
-    """Every client connection of this process. A reload replaces `entrance`."""
+class Overflow(Protocol):
+    async def admit(self, client: "ClientConnection", message: RawRequestMessage) -> bool:
+        """Find a place for a connection that has none. False: answer this request, then close."""
 
-    def __init__(self, entrance: Entrance) -> None:
+
+class Clients(web.Server):
+    """Every client connection of this process. A reload replaces `entrance` and `overflow`."""
+
+    def __init__(self, entrance: Entrance, capacity: Capacity, overflow: Overflow) -> None:
         super().__init__(self._handle)
         self.entrance = entrance
+        self.capacity = capacity
+        self.overflow = overflow
         self.open: set[ClientConnection] = set()
         self.draining = False
 
@@ -71,9 +80,19 @@ class Clients(web.Server):
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
         client = request.protocol
         assert isinstance(client, ClientConnection)
-        response = await self.entrance.handle(client, request._message, request)
+        client.is_answering, client.used_at = True, monotonic()
+        try:
+            if not client.has_place:
+                client.has_place = await self.overflow.admit(client, request._message)
+        except Refusal as refusal:
+            response = self.entrance.reject(client, refusal)
+        else:
+            response = await self.entrance.handle(client, request._message, request)
+        finally:
+            client.is_answering, client.used_at = False, monotonic()
         # The parser has lost its place in whatever follows an upgrade that was declined.
-        if self.draining or (request._message.upgrade and client.tunnel is None):
+        declined = request._message.upgrade and client.tunnel is None
+        if self.draining or declined or not client.has_place:
             response.force_close()
         return response
 
@@ -106,8 +125,11 @@ class ClientConnection(web.RequestHandler):
         "clients",
         "exchange",
         "failed",
+        "has_place",
+        "is_answering",
         "soon",
         "tunnel",
+        "used_at",
     )
 
     def __init__(self, clients: Clients, loop: asyncio.AbstractEventLoop) -> None:
@@ -138,6 +160,8 @@ class ClientConnection(web.RequestHandler):
         self._held = b""
         self._head_bytes = 0
         self._silence = 0.0
+        self.has_place = self.is_answering = False
+        self.used_at = monotonic()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
@@ -147,12 +171,12 @@ class ClientConnection(web.RequestHandler):
             self.address = peer[0].removeprefix("::ffff:").partition("%")[0]
         elif peer is None and transport.get_extra_info("socket").family.name != "AF_UNIX":
             self.force_close()  # already gone, and it must not pass for a local peer
-        if len(self.clients.open) >= self.clients.entrance.limits.connections:
-            self._stop_with(Refusal(Code.OVERLOADED, cause="limits.connections"))
+        self.has_place = self.clients.capacity.add(self)
         self.clients.open.add(self)
 
     def connection_lost(self, exc: BaseException | None) -> None:
         self.clients.open.discard(self)
+        self.clients.capacity.remove(self)
         super().connection_lost(exc)
         if self.exchange is not None:
             self.exchange.abort(None)
@@ -192,7 +216,7 @@ class ClientConnection(web.RequestHandler):
     def _take(self, data: bytes) -> None:
         entrance = self.clients.entrance
         is_free = self._between and self.is_idle and not (self._messages or self._paused)
-        known = entrance.recall.find(data) if is_free else None
+        known = entrance.recall.find(data) if is_free and self.has_place else None
         if known and entrance.shortcut(self, known[0], EMPTY_PAYLOAD, known[1]):
             self._message = known[0]
             self._request_count += 1
@@ -283,7 +307,7 @@ class ClientConnection(web.RequestHandler):
         message, body = self._messages[0]
         if not isinstance(message, _ErrInfo) and body.is_eof() and not self._paused:
             assert self._parser is not None
-            if not (message.upgrade or self._buffer_paused or self.failed):
+            if self.has_place and not (message.upgrade or self._buffer_paused or self.failed):
                 self._messages.popleft()
                 if self.clients.entrance.shortcut(self, message, body):
                     self._message = message
@@ -329,9 +353,9 @@ class ClientConnection(web.RequestHandler):
 
     def exchange_ended(self, exchange: Exchange) -> None:
         self.exchange = None
-        self._silence = 0
-        if exchange.switched is not None and self.transport is not None:
-            self._open_tunnel(Tunnel(self.transport, exchange.switched, exchange.ticket))
+        self._silence, self.used_at = 0, monotonic()
+        if (app := exchange.switched) is not None and self.transport is not None:
+            self._open_tunnel(Tunnel(self.transport, app, exchange.ticket, exchange.valid_until))
         if self._ended is not None:
             ended, self._ended = self._ended, None
             if not ended.done():
@@ -364,6 +388,17 @@ class ClientConnection(web.RequestHandler):
     def is_idle(self) -> bool:
         waiting = self._waiter is not None and not self._waiter.done()
         return waiting and self.exchange is None and self.tunnel is None and not self._held
+
+    @property
+    def idle_since(self) -> float | None:
+        """Part of a head, or of a body for the gateway itself, does not end the idleness."""
+        is_next = self._held or (self._messages and not self._paused)
+        is_owed = self.relay or is_next or (self.is_answering and self._body.is_eof())
+        return None if is_owed else self.used_at
+
+    @property
+    def ticket(self) -> object:
+        return self.relay and self.relay.ticket
 
     def tick(self, seconds: float) -> None:
         """Called a few times a second, in place of timers for each request."""

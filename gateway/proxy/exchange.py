@@ -9,11 +9,13 @@ import socket
 import struct
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from time import monotonic
 from typing import Any, Protocol
 
 from aiohttp import StreamReader
 
 from gateway.errors import Code, Refusal, describe
+from gateway.proxy.lease import FIRST_SECONDS, Leased
 from gateway.proxy.pool import AppConnection, Upstream
 from gateway.proxy.reply import BadReply, Wish
 
@@ -30,14 +32,17 @@ class Client(Protocol):
     def exchange_ended(self, exchange: "Exchange") -> None: ...
 
 
-class Exchange:
+class Exchange(Leased):
     __slots__ = (
         "_app",
         "_body",
         "_client",
         "_drained",
         "_ended",
+        "_held",
+        "_held_close",
         "_one_off",
+        "_renewed",
         "_request",
         "_retry",
         "_sent",
@@ -73,7 +78,11 @@ class Exchange:
         self._body: tuple[StreamReader, bool] | None = None
         self._task: asyncio.Task[None] | None = None
         self._drained: asyncio.Event | None = None
-        self._sent = self._retry = self._one_off = self._ended = False
+        self._sent = self._retry = self._one_off = self._ended = self._is_holding = False
+        self.valid_until = monotonic() + FIRST_SECONDS
+        self._held = b""  # from the app, while the lease has run out
+        self._held_close: tuple[Exception | None] | None = None
+        self._renewed: asyncio.Event | None = None
 
     def start(self, method: str, head: bytes, body: StreamReader | None, chunked: bool) -> None:
         """`head` has its framing header, if any, but not the blank line that ends it."""
@@ -131,7 +140,7 @@ class Exchange:
 
     async def _upload(self, app: asyncio.Transport, body: StreamReader, chunked: bool) -> None:
         try:
-            while (data := await body.readany()) and not app.is_closing():
+            while (data := await self._next_chunk(body)) and not app.is_closing():
                 self.quiet = 0
                 app.writelines((b"%x\r\n" % len(data), data, b"\r\n") if chunked else (data,))
                 if self._drained is not None:
@@ -145,6 +154,24 @@ class Exchange:
                 app.write(b"0\r\n\r\n")
             self._sent = True
 
+    async def _next_chunk(self, body: StreamReader) -> bytes:
+        data = await body.readany()
+        while monotonic() > self.valid_until:
+            self._is_holding, self._renewed = True, asyncio.Event()
+            await self._renewed.wait()
+        return data
+
+    def _pass_held(self) -> None:
+        if self._renewed is not None:
+            self._renewed.set()
+        data, self._held = self._held, b""
+        close, self._held_close = self._held_close, None
+        if data and self._app is not None:
+            set_reading(self._app.transport, not self._client.writing_paused)
+            self.app_sent(data)
+        if close and self._app is not None:
+            self.app_closed(*close)
+
     def app_sent(self, data: bytes) -> None:
         app, client = self._app, self._client.transport
         assert app is not None and app.reader is not None
@@ -152,6 +179,11 @@ class Exchange:
             self.abort(None)
             return
         self.quiet = 0
+        if monotonic() > self.valid_until:
+            self._is_holding = True
+            self._held += data
+            set_reading(app.transport, False)
+            return
         reader = app.reader
         try:
             out = reader.feed(data)
@@ -190,6 +222,9 @@ class Exchange:
 
     def app_closed(self, error: Exception | None) -> None:
         assert self._app is not None and self._app.reader is not None
+        if self._held:
+            self._held_close = (error,)
+            return
         reader, client = self._app.reader, self._client.transport
         self._app = self._drained = None
         if self._retry and not reader.received:  # it closed an idle connection as we took it

@@ -1,35 +1,72 @@
 """A WebSocket after its 101: bytes both ways, unread, so that every extension passes."""
 
 import asyncio
+from time import monotonic
 from typing import Any
 
 from gateway.errors import Refusal
 from gateway.proxy.exchange import set_reading
+from gateway.proxy.lease import Leased
 from gateway.proxy.pool import AppConnection
 
 
-class Tunnel:
-    __slots__ = ("_app", "_client", "ticket")
+class Tunnel(Leased):
+    __slots__ = (
+        "_app",
+        "_app_is_full",
+        "_client",
+        "_client_is_full",
+        "_for_app",
+        "_for_client",
+        "ticket",
+    )
 
-    def __init__(self, client: asyncio.Transport, app: AppConnection, ticket: Any) -> None:
+    def __init__(
+        self, client: asyncio.Transport, app: AppConnection, ticket: Any, valid_until: float
+    ) -> None:
         self.ticket = ticket
+        self.valid_until = valid_until
         self._client = client
         self._app = app.transport
+        self._for_app = self._for_client = b""  # held while the lease has run out
+        self._is_holding = self._app_is_full = self._client_is_full = False
         app.listener = self
         app.reader = None
+        if self._app.is_closing():  # while its 101 was held
+            client.close()
 
     def client_sent(self, data: bytes) -> None:
-        if not self._app.is_closing():
+        if monotonic() > self.valid_until:
+            self._is_holding = True
+            self._for_app += data
+            set_reading(self._client, False)
+        elif not self._app.is_closing():
             self._app.write(data)
 
     def app_sent(self, data: bytes) -> None:
-        if not self._client.is_closing():
+        if monotonic() > self.valid_until:
+            self._is_holding = True
+            self._for_client += data
+            set_reading(self._app, False)
+        elif not self._client.is_closing():
             self._client.write(data)
 
+    def _pass_held(self) -> None:
+        for_app, for_client = self._for_app, self._for_client
+        self._for_app = self._for_client = b""
+        if for_app:
+            set_reading(self._client, not self._app_is_full)
+            self.client_sent(for_app)
+        if for_client:
+            set_reading(self._app, not self._client_is_full)
+            self.app_sent(for_client)
+
     def client_is_full(self, full: bool) -> None:
+        self._client_is_full = full
         set_reading(self._app, not full)
 
     def app_is_full(self, full: bool) -> None:
+        self._app_is_full = full
         set_reading(self._client, not full)
 
     def client_closed(self) -> None:

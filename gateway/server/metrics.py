@@ -20,6 +20,8 @@ _COUNTERS = {
     "requests": ("Requests, by the gateway's verdict", ["app", "verdict", "reason"]),
     "upstream_errors": ("Allowed requests that their app failed", ["app", "reason"]),
     "identity_cache": ("Look-ups of a credential", ["result"]),
+    "log_lines_dropped": ("Log lines that the output did not take", []),
+    "connections_evicted": ("Connections closed to make room for others", []),
 }
 _GAUGES = {
     "open_connections": "Client connections",

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import signal
 import socket
+from collections.abc import Callable
 from dataclasses import replace
 
 import uvloop
@@ -13,7 +14,7 @@ from gateway.config.load import Source
 from gateway.config.root import Config
 from gateway.crypto import Keyring
 from gateway.flows import keys
-from gateway.server import listeners, reload, tls
+from gateway.server import descriptors, listeners, reload, tls
 from gateway.server.board import Board
 from gateway.server.metrics import Post
 from gateway.server.reload import Watch
@@ -25,14 +26,16 @@ from gateway.services import logs
 from gateway.services.logs import log
 
 _ORPHAN_SECONDS = 0.5
+_HEARTBEAT_SECONDS = 0.5
 
 
+@logs.queued()
 def serve(source: Source) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     watch = Watch(source)
     config = source.load_with_apps()
     logs.configure(config.log)
-    listeners.raise_file_limit(config.limits.connections)
+    descriptors.report_low_limit(config.limits)
     sockets = listeners.bind_for_workers(config.listen, config.workers)
     post = (
         Post(listeners.bind(config.metrics.listen), Board(config.workers))
@@ -80,11 +83,19 @@ class _Parent:
             self._keyring = asyncio.run(self._try(config, keyring, announce_it=False))
             self._config = config
 
-    def _work(self, slot: int, lifeline: int) -> None:
+    def _work(self, slot: int, lifeline: int, beat: Callable[[], None]) -> None:
+        async def work() -> None:
+            _keep_beating(beat)
+            listener = self._sockets[slot]
+            await _work(self._watch, self._config, listener, post, self._keyring, lifeline)
+
         post = self._post and replace(self._post, slot=slot)
-        uvloop.run(
-            _work(self._watch, self._config, self._sockets[slot], post, self._keyring, lifeline)
-        )
+        uvloop.run(work())
+
+
+def _keep_beating(beat: Callable[[], None]) -> None:
+    beat()
+    asyncio.get_running_loop().call_later(_HEARTBEAT_SECONDS, _keep_beating, beat)
 
 
 async def _work(
@@ -134,5 +145,4 @@ async def announce(flows: Flows) -> None:
         version=__version__,
     )
     if link := await flows.setup.new_link():
-        # On standard output, apart from the log: the link is a secret.
-        print(f"\nThere is no user yet. Create the first administrator:\n\n  {link}\n", flush=True)
+        logs.show(f"\nThere is no user yet. Create the first administrator:\n\n  {link}\n")

@@ -1,4 +1,7 @@
-"""Open WebSockets and replies are judged again whenever what let them in may have changed."""
+"""Open WebSockets and replies are judged again whenever what let them in may have changed.
+
+Each verdict in favour renews the connection's lease, without which it relays nothing.
+"""
 
 import asyncio
 import time
@@ -11,7 +14,7 @@ from gateway.flows.gate import Gate, Passage
 from gateway.proxy.client import ClientConnection, Clients
 from gateway.proxy.exchange import Exchange
 from gateway.proxy.tunnel import Tunnel
-from gateway.services.feed import Feed
+from gateway.services.feed import TRUST_SECONDS, Feed
 from gateway.services.logs import log, where_it_failed
 
 _EVERY_SECONDS = 0.25  # for expiry; a change wakes the watcher at once
@@ -46,29 +49,45 @@ class StreamWatcher:
         while not self._feed.trusted and time.monotonic() < deadline:  # noqa: ASYNC110
             await asyncio.sleep(_LEAST_PAUSE)
         gate, now, trusted = self._gate(), clock.now(), self._feed.trusted
+        leases = {is_stored: self._lease(is_stored) for is_stored in (True, False)}
         for client in list(self._clients.open):
             if relay := client.relay:
                 passage: Passage = relay.ticket
-                facts = passage.facts
-                is_stored = facts is not None and bool(facts.session_id or facts.token_id)
+                is_stored = _is_stored(passage)
                 if is_stored and not trusted:
                     _close(relay, Refusal(Code.DATABASE_UNAVAILABLE))
-                elif passage not in self._judging and not gate.still_holds(passage, now):
+                elif passage in self._judging:
+                    continue
+                elif gate.still_holds(passage, now):
+                    relay.renew(leases[is_stored])
+                else:
                     # Not waited for: one slow issuer must not delay everyone's revocation.
                     turn = self._turns if is_stored else nullcontext()
                     self._judging[passage] = asyncio.create_task(self._judge(client, passage, turn))
+
+    def _lease(self, is_stored: bool) -> float:
+        """Until when a verdict that is reached now holds. A stored identity needs the feed."""
+        return self._feed.trusted_until if is_stored else time.monotonic() + TRUST_SECONDS
 
     async def _judge(
         self, client: ClientConnection, passage: Passage, turn: AbstractAsyncContextManager[None]
     ) -> None:
         try:
             async with turn:
-                await _judge_again(self._gate(), client, passage)
+                until = self._lease(_is_stored(passage))
+                await _judge_again(self._gate(), client, passage, until)
         finally:
             del self._judging[passage]
 
 
-async def _judge_again(gate: Gate, client: ClientConnection, passage: Passage) -> None:
+def _is_stored(passage: Passage) -> bool:
+    facts = passage.facts
+    return facts is not None and bool(facts.session_id or facts.token_id)
+
+
+async def _judge_again(
+    gate: Gate, client: ClientConnection, passage: Passage, until: float
+) -> None:
     try:
         await gate.readmit(passage)
     except Exception as error:
@@ -77,6 +96,9 @@ async def _judge_again(gate: Gate, client: ClientConnection, passage: Passage) -
         if (relay := client.relay) and relay.ticket is passage:
             fault = Refusal(Code.INTERNAL_SERVER_ERROR, cause=where_it_failed(error))
             _close(relay, refusal or fault)
+    else:
+        if (relay := client.relay) and relay.ticket is passage:
+            relay.renew(until)
 
 
 def _close(relay: Exchange | Tunnel, refusal: Refusal) -> None:

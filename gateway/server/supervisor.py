@@ -1,4 +1,4 @@
-"""Keeps one forked worker running for each listening socket."""
+"""Keeps one forked worker running for each listening socket, replacing the dead and the frozen."""
 
 import os
 import signal
@@ -6,30 +6,38 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
+from gateway.server.watchdog import Watchdog
+from gateway.services import logs
 from gateway.services.logs import log, where_it_failed
 
 SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 _LEAST_LIFE = 1.0  # a worker that dies sooner is replaced only after this long
 _KILL_AFTER = 3.0  # beyond the time that workers are given to drain
+_STOP_PAUSE = 0.02
 
 
 class Supervisor:
     def __init__(
         self,
         sockets: list[socket.socket],
-        work: Callable[[int, int], None],
+        work: Callable[[int, int, Callable[[], None]], None],
         on_hangup: Callable[[], None],
     ) -> None:
         """The sockets stay open here, so connections wait while a worker is being replaced.
 
-        `work` gets a socket's index, and a pipe that ends when this process does, however it dies.
+        `work` gets a socket's index, a pipe that ends when this process does, however it dies,
+        and a function to call regularly as its heartbeat.
         """
         self._sockets = sockets
         self._work = work
         self._on_hangup = on_hangup
         self._slot_of: dict[int, int] = {}
+        self._watchdog = Watchdog(len(sockets))
+        self._stopped: set[int] = set()
+        self._killed: set[int] = set()  # replaced already, for the end of one may take long
         self._not_before = [0.0] * len(sockets)
         self._lifeline, self._our_end = os.pipe()
         self._stopping = False
@@ -51,6 +59,7 @@ class Supervisor:
     def keep(self, pause: float) -> bool:
         """One round of replacing the dead. False once it is time to stop."""
         self._reap()
+        self._kill_frozen(pause)
         for slot in set(range(len(self._sockets))) - set(self._slot_of.values()):
             if time.monotonic() >= self._not_before[slot] and not self._stopping:
                 self._not_before[slot] = time.monotonic() + _LEAST_LIFE
@@ -59,14 +68,30 @@ class Supervisor:
         return not self._stopping
 
     def _reap(self) -> None:
+        self._killed = {pid for pid in self._killed if not os.waitpid(pid, os.WNOHANG)[0]}
         for pid in list(self._slot_of):
-            ended, status = os.waitpid(pid, os.WNOHANG)
-            if ended:
+            changed, status = os.waitpid(pid, os.WNOHANG | os.WUNTRACED | os.WCONTINUED)
+            if not changed:
+                continue
+            self._stopped.discard(pid)
+            if os.WIFSTOPPED(status):
+                self._stopped.add(pid)
+            elif not os.WIFCONTINUED(status):
                 del self._slot_of[pid]
                 if not self._stopping:
                     log.error("a worker died", pid=pid, status=os.waitstatus_to_exitcode(status))
 
+    def _kill_frozen(self, pause: float) -> None:
+        for pid, slot in list(self._slot_of.items()):
+            if self._watchdog.is_frozen(slot, pid in self._stopped, pause):
+                log.error("a worker is not responding, and is killed", pid=pid)
+                os.kill(pid, signal.SIGKILL)
+                del self._slot_of[pid]
+                self._stopped.discard(pid)
+                self._killed.add(pid)
+
     def _fork(self, slot: int) -> None:
+        self._watchdog.reset(slot)
         signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # until the child has its own handlers
         try:
             if pid := os.fork():
@@ -84,11 +109,12 @@ class Supervisor:
             os.close(self._our_end)
             for other in set(self._sockets) - {self._sockets[slot]}:
                 other.close()
-            self._work(slot, self._lifeline)
+            self._work(slot, self._lifeline, partial(self._watchdog.beat, slot))
             status = 0
         except Exception as error:
             log.error("a worker failed", error=where_it_failed(error))
         finally:
+            logs.drain()
             os._exit(status)
 
     def stop(self, drain_seconds: float) -> None:
@@ -99,5 +125,6 @@ class Supervisor:
         while self._slot_of:
             if time.monotonic() > deadline:
                 self._tell_all(signal.SIGKILL)
-            time.sleep(0.02)
+            time.sleep(_STOP_PAUSE)
             self._reap()
+            self._kill_frozen(_STOP_PAUSE)

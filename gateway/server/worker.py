@@ -8,23 +8,25 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 
-from gateway import clock
 from gateway.config.root import Config
 from gateway.crypto import Keyring
 from gateway.errors import Refusal
 from gateway.flows import keys
+from gateway.proxy.capacity import Capacity
 from gateway.proxy.client import Clients
-from gateway.server import reload, tls
+from gateway.server import descriptors, reload, tls
+from gateway.server.handshakes import TlsServer
 from gateway.server.listeners import BACKLOG
 from gateway.server.metrics import Exporter, Post
+from gateway.server.overflow import Overflow, anonymous_source
 from gateway.server.reload import Watch
 from gateway.server.site import Site
 from gateway.server.streams import StreamWatcher
+from gateway.server.sweeper import Sweeper
 from gateway.server.wiring import Flows, opened
 from gateway.services import logs
 from gateway.services.logs import log, where_it_failed
 from gateway.services.tally import Sample
-from gateway.store import upkeep
 
 _TICK_SECONDS = 0.25
 _FLUSH_SECONDS = 0.5
@@ -32,13 +34,17 @@ _MAIL_SECONDS = 0.5
 _KEY_SECONDS = 10
 _FIRST_REQUEST_SECONDS = 0.5  # when stopping, for a connection that has only just been made
 _SWEEP_SECONDS = 300
+_FIRST_SWEEP_SECONDS = 30
 
 
-async def repeat(seconds: float, work: Callable[[], Awaitable[object]]) -> None:
+async def repeat(
+    seconds: float, work: Callable[[], Awaitable[object]], first: float | None = None
+) -> None:
     """Background work outlives its own failures. The feed has already logged a database outage."""
-    task = asyncio.current_task()
+    task, pause = asyncio.current_task(), seconds if first is None else first
     while task is not None and not task.cancelling():  # a library may swallow the cancellation
-        await asyncio.sleep(seconds)
+        await asyncio.sleep(pause)
+        pause = seconds
         try:
             await work()
         except Refusal as refusal:
@@ -55,7 +61,11 @@ class Worker:
         self.stopping = asyncio.Event()
         self.site = Site(flows, self.stopping)
         self._shared = flows.shared
-        self.clients = Clients(self.site.entrance)
+        capacity = Capacity(descriptors.connections_that_fit(flows.config.limits), anonymous_source)
+        self.clients = Clients(self.site.entrance, capacity, Overflow(flows, capacity))
+        self._shortage = descriptors.Shortage()
+        self._sweeper = Sweeper(self._shared.db)
+        self._servers: list[asyncio.Server | TlsServer] = []
         self._streams = StreamWatcher(self.clients, self._shared.feed, lambda: self.flows.gate)
         self._shared.feed.subscribers += [
             lambda subjects: self.flows.cache.evict(subjects),
@@ -72,22 +82,17 @@ class Worker:
             await self._shared.feed.poll()
             await self._load_signing_key()
         loop = asyncio.get_running_loop()
-        handshake = self.flows.config.limits.header_timeout if self._tls else None
-        self._servers = [
-            await loop.create_server(
-                self.clients,
-                sock=listener,
-                backlog=BACKLOG,
-                ssl=self._tls,
-                ssl_handshake_timeout=handshake,
-            )
-        ]
+        self._servers.append(
+            TlsServer(listener, self._tls, self.clients)
+            if self._tls
+            else await loop.create_server(self.clients, sock=listener, backlog=BACKLOG)
+        )
         work = [
             repeat(0, self._shared.feed.follow),
             repeat(0, self._streams.watch),
             repeat(_TICK_SECONDS, self._tick),
             repeat(_FLUSH_SECONDS, self._shared.usage.flush),
-            repeat(_SWEEP_SECONDS, self.sweep),
+            repeat(_SWEEP_SECONDS, self.sweep, first=_FIRST_SWEEP_SECONDS),
             repeat(_MAIL_SECONDS, self._send_mail),
             repeat(reload.LOOK_SECONDS, self._reload_if_due),
             repeat(_KEY_SECONDS, self._load_signing_key),
@@ -99,6 +104,11 @@ class Worker:
         self._tasks = [loop.create_task(job) for job in work]
 
     async def _reload_if_due(self) -> None:
+        if self._sweeper.guard.was_set_back():
+            # Signed identities, providers' keys and more are kept until a time on that clock.
+            log.warning("the clock was set back")
+            await self.reload(self.flows.config)
+            await self._sweeper.retry_mail()
         if self._watch is not None and self._watch.is_due(self.flows.config):
             with reload.logged("reload failed; the old rules stay"):
                 await self.reload(await asyncio.to_thread(self._watch.read, self.flows.config))
@@ -116,9 +126,13 @@ class Worker:
         with suppress(Refusal):
             await site.load_signing_key()
         self.site, self.clients.entrance = site, site.entrance
+        self.clients.capacity.limit = descriptors.connections_that_fit(config.limits)
+        self.clients.overflow = Overflow(site.flows, self.clients.capacity)
         old.retire()
         gc.collect()  # the sites before this one are cycles, which would otherwise pile up
         logs.configure(config.log)
+        if config.limits.connections != old.flows.config.limits.connections:
+            descriptors.report_low_limit(config.limits)
         self._streams.wake()
         log.info("reloaded", apps=",".join(config.apps))
 
@@ -127,6 +141,8 @@ class Worker:
         return (shared.tally.samples() if shared.tally else {}) | {
             ("identity_cache", "hit"): shared.usage.cache_hits,
             ("identity_cache", "miss"): shared.usage.cache_misses,
+            ("log_lines_dropped",): logs.dropped_lines(),
+            ("connections_evicted",): self.clients.capacity.evicted,
             ("open_connections",): len(clients),
             ("open_tunnels",): sum(client.tunnel is not None for client in clients),
             ("change_log_lag_seconds",): shared.feed.lag,
@@ -137,6 +153,7 @@ class Worker:
             client.tick(_TICK_SECONDS)
         for upstream in self.site.upstreams.values():
             upstream.close_stale()
+        self._shortage.check()
 
     async def _send_mail(self) -> None:
         await self.flows.mailer.deliver()
@@ -145,7 +162,7 @@ class Worker:
         await self.site.load_signing_key()
 
     async def sweep(self) -> None:
-        await upkeep.sweep(self._shared.db, clock.now(), self.flows.config.audit.retention)
+        await self._sweeper.sweep(self.flows.config)
 
     def hurry(self, seconds: float) -> None:
         self._stop_by = min(self._stop_by, time.monotonic() + seconds)
@@ -163,6 +180,9 @@ class Worker:
             await asyncio.sleep(0.02)
             for client in list(self.clients.open):
                 client.wind_down(spare_new=time.monotonic() < newcomers_by)
+        for server in self._servers:
+            if isinstance(server, TlsServer):
+                await server.cut_handshakes()
         for client in list(self.clients.open):
             client.cut()
         for task in self._tasks:

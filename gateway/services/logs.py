@@ -2,11 +2,11 @@
 
 import asyncio
 import logging
-import select
 import sys
 import time
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from json.encoder import encode_basestring_ascii as quoted
 
@@ -17,18 +17,61 @@ from gateway import clock
 from gateway.config.process import Log
 from gateway.errors import Refusal
 from gateway.policy.ask import Ask
+from gateway.services.log_queue import LogQueue
 
 log = structlog.get_logger()
 current_request: ContextVar[Ask | None] = ContextVar("current_request", default=None)
 _FLUSH_SECONDS = 0.05
+_DRAIN_SECONDS = 1
+_queues: dict[str, LogQueue] = {}  # empty in commands, which may wait for their reader
 
 
 def _is_json(settings: Log) -> bool:
     return settings.format == "json" or (settings.format == "auto" and not sys.stderr.isatty())
 
 
-def _write(text: str) -> None:
-    with suppress(OSError):  # a full disk or a closed pipe must not fail requests
+@contextmanager
+def queued() -> Iterator[None]:
+    """For a server: meanwhile nothing that is logged or shown waits for whoever reads it."""
+    if sys.stderr is not None:
+        _queues["log"] = LogQueue(sys.stderr.fileno(), _report_dropped)
+    if sys.stdout is not None:
+        _queues["shown"] = LogQueue(sys.stdout.fileno())
+    try:
+        yield
+    finally:
+        drain()
+        _queues.clear()
+
+
+def drain() -> None:
+    """Before an exit, give the reader a moment to take the lines that are waiting."""
+    deadline = time.monotonic() + _DRAIN_SECONDS
+    for queue in _queues.values():
+        queue.drain(deadline - time.monotonic())
+
+
+def dropped_lines() -> int:
+    return _queues["log"].dropped if "log" in _queues else 0
+
+
+def _report_dropped(count: int) -> None:
+    log.error("log lines were dropped, because the output did not take them", lines=count)
+
+
+def show(text: str) -> None:
+    """On standard output, apart from the log, for something that is a secret."""
+    if queue := _queues.get("shown"):
+        queue.put(text + "\n")
+    else:
+        print(text, flush=True)
+
+
+def _write(text: str, *, are_requests: bool = False) -> None:
+    if queue := _queues.get("log"):
+        queue.put(text, are_requests=are_requests)
+        return
+    with suppress(OSError):  # a full disk or a closed pipe must not fail the work
         sys.stderr.write(text)
         sys.stderr.flush()
 
@@ -128,12 +171,6 @@ class AccessLog:
         )
 
     def flush(self) -> None:
-        """A pipe keeps only writes of up to PIPE_BUF whole, and workers share this one."""
         lines, self._lines = self._lines, []
-        start = size = 0
-        for index, line in enumerate(lines):
-            if size and size + len(line) > select.PIPE_BUF:
-                _write("".join(lines[start:index]))
-                start, size = index, 0
-            size += len(line)
-        _write("".join(lines[start:]))
+        if lines:
+            _write("".join(lines), are_requests=True)

@@ -51,5 +51,14 @@ async def make_due(tx: Transaction, now: float) -> None:
     await tx.execute("UPDATE outbox SET next_attempt_at = $1 WHERE next_attempt_at > $1", now)
 
 
+async def revive(tx: Transaction, now: float, written_after: float) -> None:
+    """Make recent mail due, even if it was given up."""
+    await tx.execute(
+        "UPDATE outbox SET next_attempt_at = $1 WHERE next_attempt_at IS NULL AND created_at > $2",
+        now,
+        written_after,
+    )
+
+
 async def delete(tx: Transaction, letter_id: str) -> int:
     return await tx.execute("DELETE FROM outbox WHERE id = $1", letter_id)

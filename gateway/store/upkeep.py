@@ -1,5 +1,6 @@
 """Work across tables: deleting what has expired, and finding what is encrypted."""
 
+import asyncio
 from collections.abc import Callable
 
 from gateway.store import events
@@ -7,6 +8,8 @@ from gateway.store.database import Database, Transaction
 
 _DAY = 86400
 _AUDIT_BATCH = 20_000
+_BATCH_PAUSE = 0.2  # for other processes to get the write lock
+_UNSENT_MAIL = 7 * _DAY  # long enough for an operator to see why it failed
 # Expired sessions and tokens stay for a while, so that their users are told "expired".
 _GRACE = {
     "sessions": _DAY,
@@ -34,15 +37,22 @@ async def sweep(db: Database, now: float, audit_retention: float) -> None:
     statements += [
         ("DELETE FROM changes WHERE at < $1 AND seq < (SELECT MAX(seq) FROM changes)", now - 3600),
         ("DELETE FROM activity WHERE hour < $1", int(now - 31 * _DAY) // 3600),
-        (
-            "DELETE FROM audit WHERE id IN"
-            f" (SELECT id FROM audit WHERE id < $1 ORDER BY id LIMIT {_AUDIT_BATCH})",
-            events.id_at(now - audit_retention, ""),
-        ),
+        ("DELETE FROM outbox WHERE created_at < $1", now - _UNSENT_MAIL),
     ]
     for sql, moment in statements:  # one at a time, to hold the write lock only briefly
         async with db.transaction() as tx:
             await tx.execute(sql, moment)
+    while await _delete_events(db, before=now - audit_retention) == _AUDIT_BATCH:  # noqa: ASYNC110
+        await asyncio.sleep(_BATCH_PAUSE)
+
+
+async def _delete_events(db: Database, before: float) -> int:
+    async with db.transaction() as tx:
+        return await tx.execute(
+            "DELETE FROM audit WHERE id IN"
+            f" (SELECT id FROM audit WHERE id < $1 ORDER BY id LIMIT {_AUDIT_BATCH})",
+            events.id_at(before, ""),
+        )
 
 
 async def reseal(tx: Transaction, fingerprint: str, convert: Callable[[str], str]) -> int:

@@ -3,7 +3,6 @@ import asyncio
 import pytest
 
 from tests.support.client import is_closed
-from tests.support.system import eventually
 
 
 @pytest.mark.parametrize(
@@ -33,17 +32,6 @@ async def test_a_request_that_trickles_in_is_timed_out(start, rest):
     writer.write(client.head("POST /_auth/api/login")[:-2] + rest)
     assert b"REQUEST_TIMEOUT" in await reader.readuntil(b"}}")
     writer.close()
-
-
-async def test_connections_past_the_limit_get_503_until_there_is_room(start):
-    gateway = await start(limits={"connections": 2})
-    held = [await gateway.client().connect() for _ in range(2)]
-    await eventually(lambda: len(gateway.worker.clients.open) == 2)
-    assert b"OVERLOADED" in await gateway.client().send("GET /public/x")
-    held.pop()[1].close()
-    await eventually(lambda: len(gateway.worker.clients.open) == 1)
-    assert await gateway.client().code("/public/x") == 200
-    held.pop()[1].close()
 
 
 async def test_made_up_credentials_leave_nothing_in_memory(start):

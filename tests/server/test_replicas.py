@@ -96,7 +96,7 @@ async def outage_and_recovery(replicas, begin, end):
                 200,
                 200,
             )
-        assert (await clients[0].api("logout")).code == "DATABASE_UNAVAILABLE"
+        assert (await replicas[0].client(like=ann).api("logout")).code == "DATABASE_UNAVAILABLE"
         assert await is_closed(socket)
         await public.send_str("still here")
         assert await public.receive_str() == "still here"

@@ -1,0 +1,84 @@
+"""Accepts TLS connections.
+
+The event loop's own server shows a connection only after its handshake, so unfinished ones could
+be neither counted nor closed.
+"""
+
+import asyncio
+import socket
+import ssl
+import time
+from contextlib import suppress
+
+from gateway.proxy.client import Clients
+
+_ACCEPTS_AT_ONCE = 16
+_PAUSE_AFTER_ERROR = 0.1
+
+
+class _Handshake:
+    ticket = None
+
+    def __init__(self, sock: socket.socket) -> None:
+        self.idle_since = time.monotonic()
+        self.sock = sock
+
+    def cut(self) -> None:
+        """The handshake then fails, and its transport closes the socket."""
+        with suppress(OSError):
+            self.sock.shutdown(socket.SHUT_RDWR)
+
+
+class TlsServer:
+    def __init__(self, listener: socket.socket, context: ssl.SSLContext, clients: Clients) -> None:
+        self._listener = listener
+        self._context = context
+        self._clients = clients
+        self._loop = asyncio.get_running_loop()
+        self._handshakes: dict[_Handshake, asyncio.Task[None]] = {}
+        listener.setblocking(False)
+        self._listen()
+
+    def _listen(self) -> None:
+        if self._listener.fileno() >= 0:
+            self._loop.add_reader(self._listener.fileno(), self._accept)
+
+    def _accept(self) -> None:
+        for _ in range(_ACCEPTS_AT_ONCE):
+            try:
+                handshake = _Handshake(self._listener.accept()[0])
+            except (BlockingIOError, ConnectionError):
+                return
+            except OSError:  # out of descriptors or memory; asking again at once would spin
+                self._loop.remove_reader(self._listener.fileno())
+                self._loop.call_later(_PAUSE_AFTER_ERROR, self._listen)
+                return
+            self._clients.capacity.add(handshake)
+            self._handshakes[handshake] = self._loop.create_task(self._shake(handshake))
+
+    async def _shake(self, handshake: _Handshake) -> None:
+        capacity, client = self._clients.capacity, self._clients()
+        capacity.hand_over(handshake, client)
+        try:
+            await self._loop.connect_accepted_socket(
+                lambda: client,
+                handshake.sock,
+                ssl=self._context,
+                ssl_handshake_timeout=self._clients.entrance.limits.header_timeout,
+            )
+        except OSError:
+            capacity.remove(client)
+        finally:
+            capacity.remove(handshake)
+            del self._handshakes[handshake]
+
+    def close(self) -> None:
+        """Stop listening. Handshakes under way go on."""
+        self._loop.remove_reader(self._listener.fileno())
+        self._listener.close()
+
+    async def cut_handshakes(self) -> None:
+        for handshake in self._handshakes:
+            handshake.cut()
+        if self._handshakes:
+            await asyncio.wait(self._handshakes.values(), timeout=1)
