@@ -90,6 +90,7 @@ async def test_unfinished_tls_handshakes_count_and_give_way(start, hold, tmp_pat
     gateway = await start(limits=limit(3), tls={"cert": "cert.pem", "key": "key.pem"})
     gateway.url = gateway.url.replace("http:", "https:")
     held = [await hold(gateway, hello) for _ in range(3)]
+    await asyncio.sleep(1 if hello else 0)  # older ones give way before the newcomer's request
     assert await gateway.client(tls=context).code("/public/x") == 200
     await eventually(lambda: list(map(is_open, held)) == [False, True, True])
 

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import signal
+import sys
 from contextlib import suppress
 
 import psutil
@@ -49,6 +50,26 @@ async def test_no_worker_is_replaced_when_all_were_suspended_together(make_proce
     os.killpg(gateway.process.pid, signal.SIGCONT)
     await asyncio.sleep(2.2)
     assert workers(gateway) == before and "worker is" not in gateway.log
+
+
+async def test_a_worker_lives_by_its_heartbeat(make_process, launch):
+    gateway = make_process(workers=2)
+    script = (
+        "import signal, time\n"
+        "from gateway.cli.main import main\n"
+        "from gateway.server import watchdog\n"
+        "watchdog._SILENT_SECONDS = 3\n"
+        "signal.signal(signal.SIGUSR1, lambda *_: time.sleep(30))\n"
+        "main()"
+    )
+    command = [sys.executable, "-c", script, "serve", "-c", gateway.path]
+    gateway.process = await launch(command, gateway.port)
+    assert await on_new_connections(gateway, None, "/public/x") == {200}
+    stuck, healthy = workers(gateway)
+    stuck.send_signal(signal.SIGUSR1)
+    await eventually(lambda: not is_alive(stuck))
+    await asyncio.sleep(0.5)
+    assert is_alive(healthy)
 
 
 def test_a_running_worker_gets_a_minute_between_heartbeats():

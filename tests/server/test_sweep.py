@@ -6,7 +6,7 @@ import pytest
 
 from gateway import clock
 from gateway.credentials.tickets import Kind, Tickets
-from gateway.store import outbox, settings
+from gateway.store import changes, outbox, settings
 from gateway.store.outbox import Letter
 from tests.support.factors import enrol
 from tests.support.faults import sweep_after, sweep_once_the_clock_is_believed
@@ -59,6 +59,9 @@ async def test_replicas_do_not_add_up_the_time_that_a_jump_has_lasted(start, tra
     travel(YEAR)
     await sweep_after(20 * HOUR, *replicas)
     assert (await counts(replicas[0]))["sessions"] == 1
+    travel(20 * HOUR)
+    await sweep_after(5 * HOUR, await start())
+    assert (await counts(replicas[0]))["sessions"] == 0
 
 
 async def test_a_replica_with_the_right_time_keeps_a_jump_from_lasting(start, travel):
@@ -131,6 +134,7 @@ async def test_times_written_during_a_jump_are_corrected(start, database, travel
     travel(-YEAR)
     assert (await gateway.client().login("bob")).status == 429
     await gateway.worker.sweep()
+    assert (await changes.latest(gateway.db)).subject == "*"  # for the caches of other replicas
 
     now = clock.now()
     ahead = {
