@@ -55,6 +55,12 @@ def data_home(tmp_path_factory, monkeypatch):
     return folder
 
 
+@pytest.fixture(params=[True, False], ids=["fast path", "aiohttp only"])
+def fast_path(request):
+    """Each way in turn. `start` and `spawn` use it if the test asks for this fixture."""
+    return request.param
+
+
 @pytest.fixture
 def travel(monkeypatch):
     """Move the clock of in-process gateways forward by some seconds."""
@@ -102,6 +108,9 @@ async def certificates(tmp_path):
 def _factory(kind, request, tmp_path, app, keep):
     made = []
     storage = request.getfixturevalue("database") if "database" in request.fixturenames else {}
+
+    if "fast_path" in request.fixturenames:
+        storage = storage | {"fast_path": request.getfixturevalue("fast_path")}
 
     def make(upstream=None, **config):
         config = settings(upstream or app.url, **storage | config)

@@ -7,8 +7,6 @@ import re
 from contextlib import suppress
 from urllib.parse import urljoin, urlsplit
 
-from aiohttp import HttpVersion11
-from aiohttp.http_parser import RawRequestMessage
 from hypothesis import given
 from hypothesis import strategies as st
 from multidict import CIMultiDict
@@ -19,6 +17,7 @@ from gateway.errors import Refusal
 from gateway.policy.redirects import safe_redirect
 from gateway.proxy.headers import HeaderFilter
 from gateway.proxy.reply import BadReply, ReplyReader, Wish
+from gateway.proxy.request import Request
 from gateway.web.reading import Reader
 from tests.support.apps import reply
 
@@ -40,8 +39,8 @@ def soup(*pieces):
 @given(soup("gateway_session", "=", ";", " ", '"', "{", "secret", "a", ",", "\t"))
 def test_a_cookie_that_we_would_accept_never_reaches_the_app(line):
     claim = ClaimReader(CONFIG, ()).read(CIMultiDict(Cookie=line))
-    raw = [(b"Cookie", line.encode("utf-8", "surrogateescape"))]
-    passed = HeaderFilter(()).lines(raw, True).decode("utf-8", "surrogateescape")
+    raw = (b"Cookie",), [line.encode("utf-8", "surrogateescape")]
+    passed = HeaderFilter(()).lines(*raw, True).decode("utf-8", "surrogateescape")
     assert claim is None or all(claim.secrets)
     assert ClaimReader(CONFIG, ()).read(CIMultiDict(Cookie=passed[8:-2])) is None
 
@@ -60,11 +59,8 @@ def test_an_authorization_with_our_token_is_never_the_apps(value):
 def test_forwarded_headers_give_an_address_and_count_only_from_proxies(chain, host, peer):
     names = ("X-Forwarded-For", "X-Forwarded-Proto", "X-Request-Id")
     headers = CIMultiDict(dict.fromkeys(names, chain), Host=host or "a.test")
-    message = RawRequestMessage(
-        "GET", "/", HttpVersion11, headers, (), False, None, False, False, None
-    )
     with suppress(Refusal):
-        ask = Reader(CONFIG).read(message, peer)
+        ask = Reader(CONFIG).read(Request("GET", "/", headers, (), (), True, True), peer)
         assert ipaddress.ip_address(ask.address) and ask.scheme in ("http", "https")
         assert peer.startswith("10.") or ask.address == peer
         assert re.fullmatch(r"[!#-\[\]-~]+", ask.id + ask.host.strip("[]"))

@@ -174,6 +174,9 @@ class App(Section):
     """Time to connect to the app."""
     idle_timeout: Duration = default("15m")
     """Longest silence during a request or reply. WebSockets have none."""
+    consumes_bodies: bool = False
+    """You vouch that the app's server never takes an unread body for the next request, so its
+    connections are reused after any body."""
     headers: IdentityHeaders = IdentityHeaders()
     """Other names for the identity headers."""
     header_encoding: Annotated[Literal["percent", "utf8"], AnyCase] = "percent"

@@ -90,6 +90,8 @@ class Config(Section):
     """Peers whose `X-Forwarded-For` is believed and who may use forward-auth."""
     workers: Annotated[int, Field(ge=1, le=256), BeforeValidator(_workers)] = 1
     """Processes on the one port, or `auto` for one on each core."""
+    fast_path: bool = True
+    """Relay requests that can be allowed from memory without aiohttp. Only speed depends on it."""
     dev: bool = False
     """Adds a query monitor to the console."""
     roles: Annotated[

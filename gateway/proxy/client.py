@@ -1,430 +1,473 @@
-"""A client's connection: aiohttp's own, extended to relay bytes.
+"""A client's connection. It cuts the stream into requests, and keeps all of the time-outs.
 
-This module and `recall` touch aiohttp's internals, which is why its version is bounded.
+aiohttp can serve any request, but its task, request and response cost more than all of the
+gateway's own work. So a request that has arrived whole is first offered to `Entrance.shortcut`,
+which takes it if the gate allows it from memory. That is the fast path.
 
-aiohttp gives each request a task, a `Request` and a `Response`, which together cost more than all
-of the gateway's own work. So a parsed request is first offered to `Entrance.shortcut`, which takes
-it if it can be allowed from memory. Anything else goes through aiohttp to `Entrance.handle`. Both
-relay through the same `Exchange`.
+    IDLE      waiting for a head, or for the rest of one
+    QUEUED    there are bytes to look at, in the loop's next turn or when the throttle says so
+    DIRECT    the fast path is answering a request
+    BRIDGED   aiohttp has a request, and is fed its body
+    TUNNEL    after a 101: bytes pass unread
+    CLOSING   nothing more is served; what still arrives is read and dropped
+
+    IDLE <-> QUEUED -> DIRECT or BRIDGED -> IDLE or QUEUED      BRIDGED -> TUNNEL
+    DIRECT -> QUEUED, if the app failed and an error is owed     any state -> CLOSING
+
+Invariants:
+
+1. One request is served at a time. Later bytes wait in `_buffer`, which is bounded.
+2. In IDLE and QUEUED, `_buffer` begins at the start of a request. In QUEUED, exactly one call is
+   pending that will look at it.
+3. One parser's reading of a request is acted on. When the fast path declines, it has changed
+   nothing, and aiohttp reads the same bytes afresh.
+4. aiohttp is given one head, and then only as much as its own reading of that head calls a body.
+5. If there is any doubt about where a request ended, no further one is read.
 """
 
 import asyncio
-import re
-from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from time import monotonic
-from typing import Any, Protocol, cast
+from typing import cast
 
-from aiohttp import StreamReader, web
-from aiohttp.http_exceptions import BadHttpMethod, HttpProcessingError
-from aiohttp.http_parser import HttpRequestParserPy, RawRequestMessage
-from aiohttp.streams import EMPTY_PAYLOAD
-from aiohttp.web_protocol import MAX_MSG_QUEUE_SIZE, RequestPayloadError, _ErrInfo
+from aiohttp import web
 
-from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
-from gateway.proxy.capacity import Capacity
-from gateway.proxy.exchange import Exchange
-from gateway.proxy.recall import NO_URL, Recall
+from gateway.proxy import aiohttp_bridge, framing
+from gateway.proxy.aiohttp_bridge import Bridge, Written
+from gateway.proxy.clients import Answer, Clients
+from gateway.proxy.exchange import Exchange, set_reading
+from gateway.proxy.request import Request
+from gateway.proxy.throttle import COSTLY, OVERHEAD, Stopwatch
 from gateway.proxy.tunnel import Tunnel
-from gateway.proxy.unreadable import refusal_for
 
-_NEVER = 10**9  # aiohttp's keep-alive timer cannot see shortcuts; `tick` does its job
-_UNKNOWN_METHOD = re.compile(rb"[A-Z][A-Z_-]{0,31} /")
-_READ_BUFFER = 1 << 17
+IDLE, QUEUED, DIRECT, BRIDGED, TUNNEL, CLOSING = range(6)
 
-
-class Entrance(Protocol):
-    limits: Limits
-    recall: Recall
-
-    def shortcut(
-        self,
-        client: "ClientConnection",
-        message: RawRequestMessage,
-        body: StreamReader,
-        filtered: bytes = b"",
-    ) -> bool:
-        """`filtered` is further header lines, which are ready for the app."""
-
-    async def handle(
-        self, client: "ClientConnection", message: RawRequestMessage, request: web.BaseRequest
-    ) -> web.StreamResponse: ...
-
-    def reject(self, client: "ClientConnection", refusal: Refusal) -> web.StreamResponse:
-        """The answer to something that could not be read as a request."""
+_MOST_BUFFERED = 1 << 17
+_LINGER_SECONDS, _LINGER_SILENCE = 30, 2
+_HANG_UP_SECONDS = 1
 
 
-class Overflow(Protocol):
-    async def admit(self, client: "ClientConnection", message: RawRequestMessage) -> bool:
-        """Find a place for a connection that has none. False: answer this request, then close."""
-
-
-class Clients(web.Server):
-    """Every client connection of this process. A reload replaces `entrance` and `overflow`."""
-
-    def __init__(self, entrance: Entrance, capacity: Capacity, overflow: Overflow) -> None:
-        super().__init__(self._handle)
-        self.entrance = entrance
-        self.capacity = capacity
-        self.overflow = overflow
-        self.open: set[ClientConnection] = set()
-        self.draining = False
-
-    def __call__(self) -> "ClientConnection":
-        return ClientConnection(self, self._loop)
-
-    def _make_request(self, message: RawRequestMessage, *rest: Any) -> web.BaseRequest:
-        """Nothing here reads aiohttp's parsed URL, and an odd host in it would end its loop."""
-        return super()._make_request(message._replace(url=NO_URL), *rest)
-
-    async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
-        client = request.protocol
-        assert isinstance(client, ClientConnection)
-        client.is_answering, client.used_at = True, monotonic()
-        try:
-            if not client.has_place:
-                client.has_place = await self.overflow.admit(client, request._message)
-        except Refusal as refusal:
-            response = self.entrance.reject(client, refusal)
-        else:
-            response = await self.entrance.handle(client, request._message, request)
-        finally:
-            client.is_answering, client.used_at = False, monotonic()
-        # The parser has lost its place in whatever follows an upgrade that was declined.
-        declined = request._message.upgrade and client.tunnel is None
-        if self.draining or declined or not client.has_place:
-            response.force_close()
-        return response
-
-
-class _Relayed(web.StreamResponse):
-    """Tells aiohttp that the reply has been written already."""
-
-    def __init__(self, keep_alive: bool) -> None:
-        super().__init__()
-        self._keep_alive = keep_alive
-
-    async def prepare(self, request: web.BaseRequest) -> None:
-        return None
-
-    async def write_eof(self, data: bytes = b"") -> None:
-        return None
-
-
-class ClientConnection(web.RequestHandler):
+class ClientConnection(asyncio.Protocol):
     __slots__ = (
-        "_between",
-        "_body",
-        "_ended",
-        "_head_bytes",
-        "_held",
-        "_message",
-        "_silence",
-        "_wire",
-        "address",
-        "clients",
-        "exchange",
-        "failed",
-        "has_place",
-        "is_answering",
-        "soon",
-        "tunnel",
-        "used_at",
-    )
+        "_bridge", "_buffer", "_checked", "_ended", "_has_turn", "_head", "_is_held", "_is_reading",
+        "_is_stalled", "_must_wait", "_patience", "_refusal", "_served", "_silence", "_state",
+        "address", "clients", "exchange", "has_place", "is_signed_in", "soon", "transport",
+        "tunnel", "used_at", "writing_paused",
+    )  # fmt: skip
 
-    def __init__(self, clients: Clients, loop: asyncio.AbstractEventLoop) -> None:
-        limits = clients.entrance.limits
-        super().__init__(
-            clients,
-            loop=loop,
-            keepalive_timeout=_NEVER,
-            access_log=None,  # type: ignore[arg-type]
-            max_line_size=limits.url_size,
-            max_field_size=limits.header_size + 1,
-            max_headers=limits.header_count,
-            read_bufsize=_READ_BUFFER,
-            auto_decompress=False,
-        )
-        # Below the parser's own limit, at which it stops until it is fed again.
-        self._max_msg_queue_size -= 2
+    def __init__(self, clients: Clients) -> None:
         self.clients = clients
-        self.soon: Callable[..., object] = loop.call_soon
+        self.soon = clients.soon
         self.address = "127.0.0.1"  # stands for the peer of a Unix socket
+        self.transport: asyncio.Transport | None = None
         self.exchange: Exchange | None = None
         self.tunnel: Tunnel | None = None
-        self.failed: Exchange | None = None  # a shortcut that got no reply, for `handle` to explain
-        self._body: StreamReader = EMPTY_PAYLOAD
-        self._message: RawRequestMessage | None = None
-        self._ended: asyncio.Future[None] | None = None
-        self._between = True  # the parser is known to hold no part of a request
-        self._held = b""
-        self._head_bytes = 0
-        self._silence = 0.0
-        self.has_place = self.is_answering = False
+        self.is_signed_in = False  # it has carried a request with a valid credential
+        self.has_place = self.writing_paused = False
         self.used_at = monotonic()
+        self._state = IDLE
+        self._buffer = b""
+        self._checked = 0  # bytes of an unfinished head that have been searched for its end
+        self._bridge: Bridge | None = None
+        self._head: framing.Head | None = None  # given to aiohttp, which has yet to call `serve`
+        self._refusal: tuple[Refusal, Exchange | None] | None = None  # the next answer
+        self._ended: asyncio.Future[None] | None = None
+        self._patience = 0.0  # for a silent app; set once the client has ended its side
+        self._silence = 0.0
+        self._is_reading = True
+        self._served = self._is_stalled = self._is_held = self._has_turn = self._must_wait = False
+
+    # What the event loop tells us
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        super().connection_made(transport)
-        self._wire = cast(asyncio.Transport, transport)  # aiohttp forgets it when closing begins
+        self.transport = cast(asyncio.Transport, transport)
+        self.clients.open.add(self)
+        self.has_place = self.clients.capacity.add(self)
         peer = transport.get_extra_info("peername")
         if isinstance(peer, tuple):
             self.address = peer[0].removeprefix("::ffff:").partition("%")[0]
         elif peer is None and transport.get_extra_info("socket").family.name != "AF_UNIX":
-            self.force_close()  # already gone, and it must not pass for a local peer
-        self.has_place = self.clients.capacity.add(self)
-        self.clients.open.add(self)
+            self.cut()  # already gone, and it must not pass for a local peer
 
-    def connection_lost(self, exc: BaseException | None) -> None:
+    def connection_lost(self, exc: Exception | None) -> None:
         self.clients.open.discard(self)
         self.clients.capacity.remove(self)
-        super().connection_lost(exc)
+        self._state, self.transport, self._buffer = CLOSING, None, b""
+        if self._bridge is not None:
+            self._drop_bridge()
         if self.exchange is not None:
             self.exchange.abort(None)
         if self.tunnel is not None:
             self.tunnel.client_closed()
 
+    def data_received(self, data: bytes) -> None:
+        state = self._state
+        if state == IDLE:
+            self._buffer += data
+            self._state = QUEUED
+            self.soon(self._next)  # see the package's docstring
+        elif self.tunnel is not None:
+            self.tunnel.client_sent(data)
+        elif state == CLOSING:
+            self._silence = 0
+            self._pay(len(data) / 1e9)
+        else:
+            self._buffer += data
+            self._feed_body()
+
+    def eof_received(self) -> bool:
+        """A client may end its side right after its request, and still wait for the reply.
+
+        That looks exactly like one that has left, so the app's silence is now borne only briefly.
+        """
+        assert self.transport is not None
+        if self._state in (IDLE, TUNNEL, CLOSING) or not self.transport.can_write_eof():
+            return False
+        exchange = self.exchange
+        is_late = exchange is not None and (exchange.status or exchange.quiet > _HANG_UP_SECONDS)
+        self._patience = (
+            _HANG_UP_SECONDS if is_late else self.clients.entrance.limits.header_timeout
+        )
+        self._feed_body()
+        return True
+
     def pause_writing(self) -> None:
-        super().pause_writing()
-        if relay := self.relay:
-            relay.client_is_full(True)
+        self._set_paused(True)
 
     def resume_writing(self) -> None:
-        super().resume_writing()
+        self._set_paused(False)
+        if self._is_stalled:
+            self._is_stalled = False
+            self.soon(self._next)
+
+    def _set_paused(self, is_paused: bool) -> None:
+        self.writing_paused = is_paused
+        if self._bridge is not None:
+            self._bridge.set_paused(is_paused)
         if relay := self.relay:
-            relay.client_is_full(False)
+            relay.client_is_full(is_paused)
 
-    # Reading requests
+    def update_reading(self) -> None:
+        is_full = len(self._buffer) > _MOST_BUFFERED and self._state != IDLE
+        is_full = is_full or self._is_held or (self._bridge is not None and self._bridge.is_full)
+        if is_full == self._is_reading and self.transport is not None and not self._patience:
+            self._is_reading = not is_full
+            set_reading(self.transport, not is_full)
 
-    def data_received(self, data: bytes) -> None:
-        if self.tunnel is not None:
-            self.tunnel.client_sent(data)
+    # Beginning a request
+
+    def _next(self, has_turn: bool = False) -> None:
+        if self._state != QUEUED or self.writing_paused:
+            self._is_stalled = self._state == QUEUED  # until the client reads its earlier replies
             return
-        if self._held:
-            held, self._held = self._held, b""
-            self._take(held + data)
-        elif self._between and data:
-            self._held = data  # for the loop's next turn; see the package's docstring
-            self.soon(self._take_held)
+        buffer, clients, started = self._buffer, self.clients, monotonic()
+        size = buffer.find(b"\r\n\r\n", self._checked - 3 if self._checked > 3 else 0) + 4
+        if (size < 4 or buffer[0] in b"\r\n") and self._refusal is None:
+            self._await_head()
+            return
+        self._checked, self._has_turn, self.used_at = 0, has_turn, started
+        throttle, parser = clients.throttle, clients.entrance.fast_parser
+        if self._must_wait and not has_turn and not throttle.has_room():
+            throttle.wait(self.address, partial(self._next, True))
+            return
+        self._must_wait = False
+        found = parser and self.has_place and not self._refusal and parser.parse(buffer, size)
+        if found and clients.entrance.shortcut(self, found[0], started):
+            self._state, self._buffer = DIRECT, buffer[found[1] :]
+            spent = monotonic() - started
+            if self.is_signed_in and spent < COSTLY:
+                throttle.signed_in_at = started
+            else:
+                throttle.charge(2 * spent)  # the reply will take about as long again
+                self._must_wait = self.is_signed_in
+            return
+        throttle.charge(monotonic() - started)
+        if self._must_wait:
+            throttle.wait(self.address, partial(self._next, True))
+        elif has_turn or throttle.has_room():
+            self._hand_over(size)
         else:
-            self._take(data)
+            throttle.wait(self.address, partial(self._hand_over, size))
 
-    def _take_held(self) -> None:
-        held, self._held = self._held, b""
-        if held and self.transport is not None:
-            self._take(held)
+    def may_pass(self) -> bool:
+        """For `shortcut`: whether an allowed request may go now. If not, it is offered again."""
+        self._must_wait = not (
+            self.is_signed_in or self._has_turn or self.clients.throttle.has_room()
+        )
+        return not self._must_wait
 
-    def _take(self, data: bytes) -> None:
-        entrance = self.clients.entrance
-        is_free = self._between and self.is_idle and not (self._messages or self._paused)
-        known = entrance.recall.find(data) if is_free and self.has_place else None
-        if known and entrance.shortcut(self, known[0], EMPTY_PAYLOAD, known[1]):
-            self._message = known[0]
-            self._request_count += 1
+    def _await_head(self) -> None:
+        buffer = self._buffer = self._buffer.lstrip(b"\r\n")  # some clients add a line to a body
+        if not self._checked and b"\r\n\r\n" in buffer:
+            self._next()
             return
-        self._parse(data)
-        if self._between and is_free and len(self._messages) == 1:
-            entrance.recall.learn(cast(RawRequestMessage, self._messages[0][0]))
-        if self._messages and self.exchange is None:
-            self._dispatch()
-
-    def _parse(self, data: bytes) -> None:
-        self._between = False
-        messages = self._messages
-        if messages and type(messages[-1][0]) is _ErrInfo:
-            return
-        known = len(messages)
-        if self._body.is_eof() and not self._upgraded:
-            if not self._head_bytes:
-                self._silence = 0
-            self._head_bytes += len(data)
-        # aiohttp's loop sleeps on this future. It is woken only if no shortcut is taken.
-        waiter, self._waiter = self._waiter, None
         try:
-            super().data_received(data)
-        except ValueError as error:  # the Python parser, on a length of thousands of digits
-            messages.append((_ErrInfo(400, error, ""), EMPTY_PAYLOAD))
-        self._waiter = waiter
-        limit = self.clients.entrance.limits.header_size
-        if len(messages) > known:
-            if type(messages[-1][0]) is _ErrInfo or self._head_bytes > limit:
-                if self._has_unknown_method(data):
-                    self._reparse(data)
-                    return
-                self._inspect(known, limit)
-            self._head_bytes = 0
-            last, self._body = messages[-1]
-            if self._body is EMPTY_PAYLOAD and not isinstance(last, _ErrInfo):
-                self._between = data.endswith(b"\r\n\r\n") and not last.upgrade
-        elif self._head_bytes > limit:
-            self._stop_with(Refusal(Code.HEADERS_TOO_LARGE))
+            if buffer:
+                self._silence = self._silence if self._checked else 0
+                framing.check_unfinished_head(buffer, self._checked, self.clients.entrance.limits)
+        except Refusal as refusal:
+            self._refuse(refusal)
+            return
+        self._state, self._checked = IDLE, len(buffer)
+        self.update_reading()
+        if self._patience:
+            self._close()
 
-    def _inspect(self, first: int, limit: int) -> None:
-        """The rare cases among new messages: a parse error, or a head that may be too large."""
-        message = self._messages[first][0]
-        if not isinstance(message, _ErrInfo):
-            size = len(message.path) + sum(len(k) + len(v) + 4 for k, v in message.raw_headers)
-            if size > limit:
-                while len(self._messages) > first:
-                    self._messages.pop()
-                self._stop_with(Refusal(Code.HEADERS_TOO_LARGE))
-        elif not self._body.is_eof():
-            self._body.set_exception(RequestPayloadError("malformed chunks"))
+    def _refuse(self, refusal: Refusal, exchange: Exchange | None = None) -> None:
+        """Answer what could not be read and then close, or answer for a failed exchange."""
+        self._refusal, self._state = (refusal, exchange), QUEUED
+        self.soon(self._next)
 
-    def _has_unknown_method(self, data: bytes) -> bool:
-        return (
-            isinstance(getattr(self._messages[-1][0], "exc", None), BadHttpMethod)
-            and self._head_bytes == len(data)
-            and _UNKNOWN_METHOD.match(data) is not None
-            and not isinstance(self._parser, HttpRequestParserPy)
-        )
+    def _hand_over(self, size: int) -> None:
+        if self._state != QUEUED:
+            return
+        if self._refusal is None:
+            try:
+                self._head = framing.read_head(self._buffer[:size], self.clients.entrance.limits)
+                self._buffer = self._buffer[size:]
+            except Refusal as refusal:
+                self._refusal = refusal, None
+        if self._refusal is not None:
+            failed = self._refusal[1]
+            self._head = framing.stand_in(failed.wish if failed else None)
+        assert self._head is not None
+        self._state, self._silence, started = BRIDGED, 0, monotonic()
+        self._bridge = self._bridge or Bridge(self, self.clients.aiohttp)
+        self._bridge.begin(self._head.data)
+        self.clients.throttle.charge(OVERHEAD + monotonic() - started)
 
-    def _reparse(self, data: bytes) -> None:
-        """llhttp knows a fixed list of methods. aiohttp's Python parser takes any."""
-        self._parser = HttpRequestParserPy(
-            self,
-            self._loop,
-            _READ_BUFFER,
-            max_line_size=self.max_line_size,
-            max_field_size=self.max_field_size,
-            max_headers=self.max_headers,
-            payload_exception=RequestPayloadError,
-            auto_decompress=False,
-            max_msg_queue_size=MAX_MSG_QUEUE_SIZE,
-        )
-        self._messages.pop()
-        self._head_bytes = 0
-        self._parse(data)
+    # A request in aiohttp's hands
 
-    def _stop_with(self, refusal: Refusal) -> None:
-        self._messages.append((_ErrInfo(refusal.code.status, refusal, ""), EMPTY_PAYLOAD))
-        if self.exchange is None:
-            self._dispatch()
+    async def serve(self, parsed: web.BaseRequest) -> web.StreamResponse:
+        stopwatch = Stopwatch(self.clients.throttle)
+        try:
+            was_relayed = await stopwatch.run(self._serve(parsed))
+        except BaseException:
+            self.cut()
+            raise
+        if was_relayed and self.is_signed_in and stopwatch.seconds < 2 * COSTLY:
+            self.clients.throttle.charge(-OVERHEAD - stopwatch.seconds)
+        return Written()
 
-    def _dispatch(self) -> None:
-        waiter = self._waiter
-        if waiter is None or waiter.done():
-            return  # aiohttp is at work, and will come to the queue by itself
-        message, body = self._messages[0]
-        if not isinstance(message, _ErrInfo) and body.is_eof() and not self._paused:
-            assert self._parser is not None
-            if self.has_place and not (message.upgrade or self._buffer_paused or self.failed):
-                self._messages.popleft()
-                if self.clients.entrance.shortcut(self, message, body):
-                    self._message = message
-                    self._parser.message_consumed()
-                    return
-                self._messages.appendleft((message, body))
-        waiter.set_result(None)
+    async def _serve(self, parsed: web.BaseRequest) -> bool:
+        bridge, head, clients = self._bridge, self._head, self.clients
+        assert bridge is not None and head is not None
+        owed, self._head, self._refusal = self._refusal, None, None
+        answer: Answer
+        try:
+            if owed is not None:
+                raise owed[0]
+            request = aiohttp_bridge.read(head, parsed)
+            bridge.expect_body(request)
+            self._feed(bridge)
+            self.has_place = self.has_place or await clients.overflow.admit(self, request)
+        except Refusal as refusal:
+            failed = owed and owed[1]
+            answer = clients.entrance.reject(self, refusal, failed and failed.ticket)
+            keep_alive, is_unread = bool(failed and failed.wish.keep_alive), not failed
+        else:
+            answer = await clients.entrance.handle(self, request, parsed)
+            is_unread = not bridge.is_at_boundary
+            keep_alive = request.keep_alive and self.has_place and not is_unread
+        keep_alive = keep_alive and not clients.draining
+        if isinstance(answer, bytes):
+            self._write_ok(answer, request, keep_alive)
+        elif answer is not None:
+            if not keep_alive:
+                answer.force_close()
+            with suppress(ConnectionError):
+                await answer.prepare(parsed)
+                await answer.write_eof()
+            keep_alive = bool(answer.keep_alive)
+        if bridge.is_full or self.tunnel is not None:  # it holds a body that nobody read
+            self._drop_bridge()
+        self._finish(keep_alive, is_unread)
+        return answer is None
 
-    def handle_error(
-        self,
-        request: web.BaseRequest,
-        status: int = 500,
-        exc: BaseException | None = None,
-        message: str | None = None,
-    ) -> web.StreamResponse:
-        """aiohttp's version would log and echo the offending line, which may hold a cookie."""
-        refusal = refusal_for(exc, status, message or "", self.max_line_size)
-        response = self.clients.entrance.reject(self, refusal)
-        response.force_close()
-        return response
+    def _feed(self, bridge: Bridge) -> None:
+        if bridge.body is not None and not self._is_held:
+            started = monotonic()
+            size = bridge.feed(self._buffer, is_last=bool(self._patience))
+            self._buffer = self._buffer[size:]
+            has_more = bridge.body is not None and bridge.body.has_more
+            if has_more or (bridge.body is not None and not self.is_signed_in):
+                self._pay(2 * (monotonic() - started) + size / 1e9, must_yield=has_more)
+        self.update_reading()
 
-    def log_exception(self, *args: Any, **kw: Any) -> None:
-        """A malformed body that nobody read ends up here, with its bytes in the message."""
-        expected = RequestPayloadError | HttpProcessingError | ConnectionError
-        if not isinstance(kw.get("exc_info"), expected):
-            super().log_exception(*args, **kw)
+    def _feed_body(self) -> None:
+        if (bridge := self._bridge) is None:
+            self.update_reading()
+            return
+        try:
+            self._feed(bridge)
+        except Refusal:
+            bridge.break_body()
 
-    # Relaying
+    def _pay(self, seconds: float, must_yield: bool = False) -> None:
+        """Charge for bytes that were read, and read no more until the throttle has room."""
+        throttle = self.clients.throttle
+        throttle.charge(seconds)
+        if not self._is_held and (not (has_room := throttle.has_room()) or must_yield):
+            self._is_held = True
+            self.update_reading()
+            self.soon(self._release) if has_room else throttle.wait(self.address, self._release)
+
+    def _release(self) -> None:
+        self._is_held = False
+        if self.tunnel is None:
+            self._feed_body()
+
+    def bridge_failed(self) -> None:
+        """aiohttp has given up, on a head that it could not read or for reasons of its own."""
+        self._drop_bridge()
+        if self._state == BRIDGED and self._head is not None and self._refusal is None:
+            self._head = None
+            self._refuse(framing.not_http())
+        elif self._state == BRIDGED:
+            self.cut()
+
+    def _drop_bridge(self) -> None:
+        bridge, self._bridge = self._bridge, None
+        if bridge is not None:
+            bridge.detach()
+
+    # Ending a request
+
+    def answer(self, lines: bytes, request: Request) -> None:
+        """For `shortcut`: reply 200 with these header lines and no body."""
+        self.soon(self._answer, lines, request)
+
+    def _answer(self, lines: bytes, request: Request) -> None:
+        keep_alive = request.keep_alive and not self.clients.draining
+        self._write_ok(lines, request, keep_alive)
+        self._finish(keep_alive)
+
+    def _write_ok(self, lines: bytes, request: Request, keep_alive: bool) -> None:
+        if not keep_alive:
+            lines += b"Connection: close\r\n"
+        elif not request.is_http11:
+            lines += b"Connection: keep-alive\r\n"
+        if self.transport is not None and not self.transport.is_closing():
+            self.transport.write(b"HTTP/1.1 200 OK\r\n%bContent-Length: 0\r\n\r\n" % lines)
+
+    async def relayed(self, request: Request) -> None:
+        """For `handle`: wait for the exchange that it started. Raises if no reply was sent."""
+        exchange = self.exchange
+        assert exchange is not None
+        self._ended = asyncio.get_running_loop().create_future()
+        await self._ended
+        if exchange.failure and not exchange.status:
+            raise exchange.failure
+        request.keep_alive = exchange.wish.keep_alive
+
+    def exchange_ended(self, exchange: Exchange) -> None:
+        self.exchange = None
+        if self._state == DIRECT:
+            if exchange.failure and not exchange.status:
+                self._refuse(exchange.failure, exchange)
+            else:
+                self._finish(exchange.wish.keep_alive)
+            return
+        if (app := exchange.switched) is not None and self.transport is not None:
+            self._open_tunnel(Tunnel(self.transport, app, exchange.ticket, exchange.valid_until))
+        ended, self._ended = self._ended, None
+        if ended is not None and not ended.done():
+            ended.set_result(None)
+
+    def _open_tunnel(self, tunnel: Tunnel) -> None:
+        early, self._buffer, self._is_held = self._buffer, b"", False
+        self.update_reading()
+        self._state, self.tunnel = TUNNEL, tunnel
+        tunnel.client_is_full(self.writing_paused)
+        if early:
+            tunnel.client_sent(early)
+        if self._patience and self.transport is not None:
+            self.transport.close()
+
+    def _finish(self, keep_alive: bool, is_unread: bool = False) -> None:
+        if self._state > BRIDGED:
+            return
+        self._served, self._silence, self.used_at = True, 0, monotonic()
+        if not keep_alive or (self._patience and not self._buffer):
+            self._close(is_unread or bool(self._buffer))
+        elif self._buffer:
+            self._state = QUEUED
+            self.soon(self._next)
+            self.update_reading()
+        else:
+            self._state = IDLE
+            if not self._is_reading:
+                self.update_reading()
+
+    def _close(self, linger: bool = False) -> None:
+        """Closing on unread bytes sends a reset, which can destroy the reply. So `linger` first."""
+        assert self.transport is not None
+        self._state, self._buffer, self._silence = CLOSING, b"", 0
+        if self._bridge is not None:
+            self._drop_bridge()
+        if not linger or self._patience or self.transport.is_closing():
+            self.transport.close()
+            return
+        if self.transport.can_write_eof():
+            self.transport.write_eof()
+        self.update_reading()
+
+    def cut(self) -> None:
+        self._state = CLOSING
+        if self.relay is not None:
+            self.relay.abort(None)
+        if self.transport is not None:
+            self.transport.abort()
+
+    # What the worker asks
 
     @property
     def relay(self) -> Exchange | Tunnel | None:
         return self.exchange or self.tunnel
 
-    async def relayed(self) -> web.StreamResponse:
-        """Inside `handle`: wait for the exchange that it started. Raises if no reply was sent."""
-        exchange = self.exchange
-        assert exchange is not None
-        self._ended = self._loop.create_future()
-        await self._ended
-        if exchange.failure and not exchange.status:
-            raise exchange.failure
-        return _Relayed(exchange.wish.keep_alive or self.tunnel is not None)
-
-    def exchange_ended(self, exchange: Exchange) -> None:
-        self.exchange = None
-        self._silence, self.used_at = 0, monotonic()
-        if (app := exchange.switched) is not None and self.transport is not None:
-            self._open_tunnel(Tunnel(self.transport, app, exchange.ticket, exchange.valid_until))
-        if self._ended is not None:
-            ended, self._ended = self._ended, None
-            if not ended.done():
-                ended.set_result(None)
-        elif self.transport is None:
-            return
-        elif exchange.failure and not exchange.status:
-            assert self._message is not None
-            self.failed = exchange
-            self._messages.appendleft((self._message, EMPTY_PAYLOAD))
-            self._dispatch()
-        elif not exchange.wish.keep_alive:
-            self.force_close()
-        elif self._messages:
-            self._dispatch()
-
-    def _open_tunnel(self, tunnel: Tunnel) -> None:
-        self.tunnel = tunnel
-        self._upgraded = False  # or aiohttp would parse the early bytes as requests
-        tunnel.client_is_full(self._paused)
-        early, self._message_tail = self._message_tail, b""
-        if self._buffer_paused:
-            self._resume_reading_for_buffer()
-        if early:
-            tunnel.client_sent(early)
-
-    # Time
-
-    @property
-    def is_idle(self) -> bool:
-        waiting = self._waiter is not None and not self._waiter.done()
-        return waiting and self.exchange is None and self.tunnel is None and not self._held
-
-    @property
-    def idle_since(self) -> float | None:
-        """Part of a head, or of a body for the gateway itself, does not end the idleness."""
-        is_next = self._held or (self._messages and not self._paused)
-        is_owed = self.relay or is_next or (self.is_answering and self._body.is_eof())
-        return None if is_owed else self.used_at
-
     @property
     def ticket(self) -> object:
         return self.relay and self.relay.ticket
 
+    @property
+    def idle_since(self) -> float | None:
+        """Part of a head, or of a body for the gateway itself, does not end the idleness."""
+        awaits_body = self._bridge is not None and self._bridge.body is not None
+        is_idle = self._state in (IDLE, CLOSING) or self.writing_paused or awaits_body
+        return self.used_at if is_idle and self.relay is None else None
+
     def tick(self, seconds: float) -> None:
         """Called a few times a second, in place of timers for each request."""
-        if self.exchange is not None:
-            self.exchange.tick(seconds)
-        elif self._wire.is_closing() or (self._paused and self.tunnel is None):
-            self._silence += seconds  # the client is not reading
-            if self._silence > self.clients.entrance.limits.keep_alive + seconds:
+        limits, state, transport = self.clients.entrance.limits, self._state, self.transport
+        if self._bridge is not None:
+            self._bridge.check() if state == BRIDGED else self._drop_bridge()
+        if (exchange := self.exchange) is not None:
+            exchange.tick(seconds)
+            if self._patience and exchange.quiet > self._patience and not self.writing_paused:
                 self.cut()
-        elif self.is_idle:
-            self._silence += seconds
-            limits = self.clients.entrance.limits
-            if self._head_bytes and self._silence > limits.header_timeout + seconds:
-                self._stop_with(Refusal(Code.REQUEST_TIMEOUT))
-            elif self._silence > seconds + (
-                limits.keep_alive if self._request_count else limits.header_timeout
+        elif transport is not None and (state != TUNNEL or transport.is_closing()):
+            is_deaf = self.writing_paused or transport.is_closing()
+            if not (is_deaf or state in (IDLE, CLOSING) or self._head is not None):
+                return
+            silence, self._silence = self._silence, self._silence + seconds
+            if is_deaf:
+                if silence > limits.keep_alive:
+                    self.cut()
+            elif state == CLOSING:
+                if silence > _LINGER_SILENCE or monotonic() - self.used_at > _LINGER_SECONDS:
+                    transport.close()
+            elif state == IDLE and self._buffer:
+                if silence > limits.header_timeout:
+                    self._refuse(Refusal(Code.REQUEST_TIMEOUT))
+            elif silence > (
+                limits.keep_alive if self._served and state == IDLE else limits.header_timeout
             ):
                 self.cut()
 
     def wind_down(self, spare_new: bool) -> None:
         """For shutdown. A WebSocket never finishes, so there is no use in waiting for it."""
-        is_expected = self._head_bytes or (spare_new and not self._request_count)
-        if self.tunnel is not None or (self.is_idle and not is_expected):
-            self.force_close()
-
-    def cut(self) -> None:
-        if self.relay is not None:
-            self.relay.abort(None)
-        self._wire.abort()
+        is_expected = self._buffer or (spare_new and not self._served)
+        if self.transport and (self._state >= TUNNEL or (self._state == IDLE and not is_expected)):
+            self.transport.close()

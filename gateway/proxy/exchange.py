@@ -18,6 +18,7 @@ from gateway.errors import Code, Refusal, describe
 from gateway.proxy.lease import FIRST_SECONDS, Leased
 from gateway.proxy.pool import AppConnection, Upstream
 from gateway.proxy.reply import BadReply, Wish
+from gateway.proxy.request import Request
 
 _REPEATABLE = frozenset({"GET", "HEAD", "OPTIONS", "PROPFIND", "REPORT"})
 _USUALLY_BODILESS = frozenset({"GET", "HEAD", "OPTIONS", "DELETE", "TRACE"})
@@ -27,8 +28,8 @@ class Client(Protocol):
     transport: asyncio.Transport | None
     soon: Callable[..., object]  # the loop's call_soon
 
-    @property
-    def writing_paused(self) -> bool: ...
+    writing_paused: bool
+
     def exchange_ended(self, exchange: "Exchange") -> None: ...
 
 
@@ -46,6 +47,7 @@ class Exchange(Leased):
         "_request",
         "_retry",
         "_sent",
+        "_spare",
         "_task",
         "_upstream",
         "failure",
@@ -80,20 +82,27 @@ class Exchange(Leased):
         self._drained: asyncio.Event | None = None
         self._sent = self._retry = self._one_off = self._ended = self._is_holding = False
         self.valid_until = monotonic() + FIRST_SECONDS
+        self._spare: socket.socket | None = None
         self._held = b""  # from the app, while the lease has run out
         self._held_close: tuple[Exception | None] | None = None
         self._renewed: asyncio.Event | None = None
 
-    def start(self, method: str, head: bytes, body: StreamReader | None, chunked: bool) -> None:
+    def start(self, request: Request, head: bytes) -> None:
         """`head` has its framing header, if any, but not the blank line that ends it."""
+        method, body = request.method, request.body
         if body is None:
             self._request = head + b"\r\n"
         else:
-            whole = body.read_nowait() if body.is_eof() and not chunked else None
-            self._body = (body, chunked) if whole is None else None
+            if not isinstance(body, bytes) and body.is_eof() and not request.chunked:
+                body = body.read_nowait()
+            if not isinstance(body, bytes):
+                self._body = body, request.chunked
+            whole = body if isinstance(body, bytes) else None
             # Some apps leave a body unread and take it for the next request, which would bring
             # its own identity headers. So they are asked to close after any that might pass as one.
-            self._one_off = whole is None or b"\n" in whole or method in _USUALLY_BODILESS
+            self._one_off = not self._upstream.consumes_bodies and (
+                whole is None or b"\n" in whole or method in _USUALLY_BODILESS
+            )
             end = b"Connection: close\r\n\r\n" if self._one_off else b"\r\n"
             self._request = head + end + (whole or b"")
         repeatable = method in _REPEATABLE and self._body is None
@@ -128,6 +137,7 @@ class Exchange(Leased):
         if self._body is None:
             self._client.soon(self._write_request, app)
         else:
+            self._spare = app.duplicate_socket()
             app.transport.write(self._request)
             self._spawn(self._upload(app.transport, *self._body))
         if self._client.writing_paused:
@@ -185,6 +195,8 @@ class Exchange(Leased):
             set_reading(app.transport, False)
             return
         reader = app.reader
+        if self._body is not None and not (reader.status or self._body[0].is_eof()):
+            self.wish.keep_alive = False  # the rest of the client's body may never be read
         try:
             out = reader.feed(data)
         except BadReply as error:
@@ -222,6 +234,11 @@ class Exchange(Leased):
 
     def app_closed(self, error: Exception | None) -> None:
         assert self._app is not None and self._app.reader is not None
+        if error is not None and (unread := self._unread_bytes()):
+            self.app_sent(unread)
+            if self._app is None:
+                return
+        assert self._app.reader is not None
         if self._held:
             self._held_close = (error,)
             return
@@ -241,6 +258,14 @@ class Exchange(Leased):
         if client is not None and not client.is_closing():
             client.write(last)
         self._end()
+
+    def _unread_bytes(self) -> bytes:
+        """A write that fails closes the transport, although the app's answer may be waiting."""
+        pieces = []
+        with suppress(OSError):
+            while self._spare and (piece := self._spare.recv(1 << 16, socket.MSG_DONTWAIT)):
+                pieces.append(piece)
+        return b"".join(pieces)
 
     def app_is_full(self, full: bool) -> None:
         if self._drained is not None:
@@ -275,6 +300,8 @@ class Exchange(Leased):
         self._ended = True
         if self._task is not None:
             self._task.cancel()
+        if self._spare is not None:
+            self._spare.close()
         self.on_end(self)
         self._client.exchange_ended(self)
 

@@ -1,13 +1,14 @@
 """Which of a client's headers reach the app."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import filterfalse
+from operator import itemgetter
+from typing import NamedTuple
 
 from gateway.proxy.own_secrets import OwnSecrets
 
 COOKIE_NAMES = ("gateway_session", "gateway_accounts", "gateway_device", "gateway_pending")
-RawHeaders = Iterable[tuple[bytes, bytes]]
 
 # Provider sign-ins add cookies named gateway_oauth_...
 OWN_COOKIE = re.compile(
@@ -41,9 +42,10 @@ _FORWARDING = re.compile(
     rb"|cf-connecting-ip|x-(url-)?scheme|front-end-https"
     rb"|x-original-(host|forwarded-for)|x-envoy-original-.*|x-host"
 )
-_KEEP, _DROP, _COOKIE, _AUTHORIZATION, _CONNECTION = range(5)
+_KEEP, _DROP, _COOKIE, _AUTHORIZATION, _CONNECTION = range(1, 6)
 _SPECIAL = {b"cookie": _COOKIE, b"authorization": _AUTHORIZATION, b"connection": _CONNECTION}
 _MOST_REMEMBERED = 2000
+_MOST_PLANS, _LONGEST_NAMES = 512, 1024
 _USUAL_CONNECTION = frozenset({b"keep-alive", b"close", b"Keep-Alive"})
 
 
@@ -65,11 +67,20 @@ def is_forwarding(name: bytes) -> bool:
     return _FORWARDING.fullmatch(fold(name)) is not None
 
 
+class _Plan(NamedTuple):
+    """What to do with one sequence of header names."""
+
+    template: bytes  # the lines that pass as they are, with `%b` for each value
+    passing: Callable[[Sequence[bytes]], object]  # picks those values
+    special: tuple[tuple[int, int], ...]  # the kind and position of those that depend on the value
+
+
 class HeaderFilter:
     def __init__(self, identity_names: Iterable[str], secrets: OwnSecrets | None = None) -> None:
         self.secrets = secrets or OwnSecrets()
         self._identity = {fold(name.encode()) for name in identity_names}
         self._kinds: dict[bytes, int] = {}
+        self._plans: dict[tuple[bytes, ...], _Plan] = {}
 
     def _classify(self, name: bytes) -> int:
         kind = _SPECIAL.get(name.lower())
@@ -87,34 +98,46 @@ class HeaderFilter:
         folded = fold(name)
         return folded in self._identity or _DANGEROUS.fullmatch(folded) is not None
 
+    def _plan(self, names: tuple[bytes, ...], hop_only: Container[bytes] = ()) -> _Plan:
+        kinds = [
+            _DROP if name.lower() in hop_only else self._kinds.get(name) or self._classify(name)
+            for name in names
+        ]
+        passing = [index for index, kind in enumerate(kinds) if kind == _KEEP]
+        plan = _Plan(
+            b"".join(names[index].replace(b"%", b"%%") + b": %b\r\n" for index in passing),
+            itemgetter(*passing) if passing else lambda _: (),
+            tuple((kind, index) for index, kind in enumerate(kinds) if kind > _DROP),
+        )
+        if not hop_only and sum(map(len, names)) <= _LONGEST_NAMES:
+            if len(self._plans) >= _MOST_PLANS:
+                self._plans.clear()
+            self._plans[names] = plan
+        return plan
+
     def lines(
         self,
-        headers: RawHeaders,
+        names: tuple[bytes, ...],
+        values: Sequence[bytes],
         keep_authorization: bool,
         presented: Sequence[str] = (),
-        filtered: bytes = b"",
+        plan: _Plan | None = None,
     ) -> bytes:
-        """`presented` is the request's credential; `filtered`, lines from an earlier call."""
-        kept = []
-        hop_only: set[bytes] | None = None
-        kinds = self._kinds
-        for header in headers:
-            kind = kinds.get(header[0])
-            if kind is None:
-                kind = self._classify(header[0])
-            if kind == _KEEP:
-                kept.append(header)
-            elif kind == _COOKIE:
-                if value := without_own_cookies(header[1]):
-                    kept.append((header[0], value))
-            elif kind == _CONNECTION:
-                if header[1] not in _USUAL_CONNECTION:
-                    hop_only = named_by_connection(header[1]) | (hop_only or set())
-            elif kind == _AUTHORIZATION and keep_authorization:
-                kept.append(header)
-        if hop_only:
-            kept = [header for header in kept if header[0].lower() not in hop_only]
-        lines = filtered + b"\r\n".join(map(b": ".join, kept)) + b"\r\n" if kept else filtered
+        """The header lines for the app. `presented` is the request's credential."""
+        template, passing, special = plan or self._plans.get(names) or self._plan(names)
+        lines = template % passing(values)
+        for kind, index in special:
+            value = values[index]
+            if kind == _COOKIE:
+                if value := without_own_cookies(value):
+                    lines += b"%b: %b\r\n" % (names[index], value)
+            elif kind == _AUTHORIZATION:
+                if keep_authorization:
+                    lines += b"%b: %b\r\n" % (names[index], value)
+            elif value not in _USUAL_CONNECTION and plan is None:
+                listed = b",".join(values[at] for one, at in special if one == _CONNECTION)
+                plan = self._plan(names, named_by_connection(listed))
+                return self.lines(names, values, keep_authorization, presented, plan)
         if self.secrets.are_in(lines, presented):
             return self._without_secrets(lines, presented)
         return lines

@@ -1,8 +1,11 @@
 """Keep-alive connections to one app."""
 
 import asyncio
+import os
+import socket
 import ssl
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol, cast
 from urllib.parse import urlsplit
@@ -47,6 +50,15 @@ class AppConnection(asyncio.Protocol):
         if self.listener is not None:
             self.listener.app_closed(exc)
 
+    def duplicate_socket(self) -> socket.socket | None:
+        """One that stays open when the transport closes. Under TLS it would be of no use."""
+        with suppress(OSError):
+            if self.transport.get_extra_info("ssl_object") is None:
+                return socket.socket(
+                    fileno=os.dup(self.transport.get_extra_info("socket").fileno())
+                )
+        return None
+
     def pause_writing(self) -> None:
         if self.listener is not None:
             self.listener.app_is_full(True)
@@ -65,8 +77,14 @@ def tls_context(ca_file: Path | None) -> ssl.SSLContext:
 
 class Upstream:
     def __init__(
-        self, url: str, connect_timeout: float, idle_timeout: float, ca_file: Path | None = None
+        self,
+        url: str,
+        connect_timeout: float,
+        idle_timeout: float,
+        ca_file: Path | None = None,
+        consumes_bodies: bool = False,
     ) -> None:
+        self.consumes_bodies = consumes_bodies
         self.url = url
         self.idle_timeout = idle_timeout
         self._connect_timeout = connect_timeout

@@ -10,7 +10,8 @@ import ssl
 import time
 from contextlib import suppress
 
-from gateway.proxy.client import Clients
+from gateway.proxy.client import ClientConnection
+from gateway.proxy.clients import Clients
 
 _ACCEPTS_AT_ONCE = 16
 _PAUSE_AFTER_ERROR = 0.1
@@ -57,7 +58,7 @@ class TlsServer:
             self._handshakes[handshake] = self._loop.create_task(self._shake(handshake))
 
     async def _shake(self, handshake: _Handshake) -> None:
-        capacity, client = self._clients.capacity, self._clients()
+        capacity, client = self._clients.capacity, ClientConnection(self._clients)
         capacity.hand_over(handshake, client)
         try:
             await self._loop.connect_accepted_socket(

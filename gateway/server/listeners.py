@@ -29,13 +29,15 @@ def bind(address: str, *, shared_port: bool = False) -> socket.socket:
             return _bind_unix(address.removeprefix("unix:"))
         host, port = split_address(address)
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server(
+        listener = socket.create_server(
             (host, port),
             family=family,
             backlog=BACKLOG,
             reuse_port=shared_port,
             dualstack_ipv6=host == "::",
         )
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)  # connections inherit it
+        return listener
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
         raise Problem(f"Cannot listen on {address}: {cause}. Change `listen`.") from None

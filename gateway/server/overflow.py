@@ -2,13 +2,12 @@
 
 from contextlib import suppress
 
-from aiohttp.http_parser import RawRequestMessage
-
 from gateway.errors import Code, Refusal
 from gateway.flows.gate import Passage
 from gateway.policy.ask import Ask
 from gateway.proxy.capacity import Capacity
 from gateway.proxy.client import ClientConnection
+from gateway.proxy.request import Request
 from gateway.server.wiring import Flows
 from gateway.services.cache import source_of
 from gateway.web.reading import Reader
@@ -26,12 +25,12 @@ class Overflow:
         self._reader = Reader(flows.config)
         self._health = {f"{flows.config.base_path}/{name}" for name in ("healthz", "readyz")}
 
-    async def admit(self, client: ClientConnection, message: RawRequestMessage) -> bool:
+    async def admit(self, client: ClientConnection, request: Request) -> bool:
         """False for a health check, which is answered without a place. Raises if there is none."""
         capacity = self._capacity
         if capacity.admit(client):
             return True
-        ask = self._reader.read(message, client.address)
+        ask = self._reader.read(request, client.address)
         if ask.path in self._health and ask.method in ("GET", "HEAD"):
             return False
         if capacity.displace(client, source_of(ask.address)):

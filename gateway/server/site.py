@@ -4,7 +4,6 @@ import asyncio
 
 from gateway.proxy.headers import HeaderFilter
 from gateway.proxy.pool import Upstream
-from gateway.proxy.recall import Recall
 from gateway.server.views import views
 from gateway.server.wiring import Flows
 from gateway.store.database import EVERYONE
@@ -31,7 +30,13 @@ class Site:
         self.flows = flows
         config = flows.config
         self.upstreams = {
-            name: Upstream(app.upstream, app.connect_timeout, app.idle_timeout, app.ca_file)
+            name: Upstream(
+                app.upstream,
+                app.connect_timeout,
+                app.idle_timeout,
+                app.ca_file,
+                app.consumes_bodies,
+            )
             for name, app in config.apps.items()
             if app.upstream
         }
@@ -65,7 +70,6 @@ class Site:
             verifier,
             self._refusals,
             self.recorder,
-            Recall(self._filter, config.limits),
         )
 
     def _forwarders(self) -> dict[str, Forwarder]:

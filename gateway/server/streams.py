@@ -11,7 +11,8 @@ from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from gateway import clock
 from gateway.errors import Code, Refusal
 from gateway.flows.gate import Gate, Passage
-from gateway.proxy.client import ClientConnection, Clients
+from gateway.proxy.client import ClientConnection
+from gateway.proxy.clients import Clients
 from gateway.proxy.exchange import Exchange
 from gateway.proxy.tunnel import Tunnel
 from gateway.services.feed import TRUST_SECONDS, Feed

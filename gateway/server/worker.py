@@ -7,13 +7,15 @@ import socket
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 
 from gateway.config.root import Config
 from gateway.crypto import Keyring
 from gateway.errors import Refusal
 from gateway.flows import keys
 from gateway.proxy.capacity import Capacity
-from gateway.proxy.client import Clients
+from gateway.proxy.client import ClientConnection
+from gateway.proxy.clients import Clients
 from gateway.server import descriptors, reload, tls
 from gateway.server.handshakes import TlsServer
 from gateway.server.listeners import BACKLOG
@@ -85,7 +87,9 @@ class Worker:
         self._servers.append(
             TlsServer(listener, self._tls, self.clients)
             if self._tls
-            else await loop.create_server(self.clients, sock=listener, backlog=BACKLOG)
+            else await loop.create_server(
+                partial(ClientConnection, self.clients), sock=listener, backlog=BACKLOG
+            )
         )
         work = [
             repeat(0, self._shared.feed.follow),
@@ -188,7 +192,7 @@ class Worker:
         for task in self._tasks:
             task.cancel()
         await asyncio.wait(self._tasks, timeout=1)
-        await self.clients.shutdown(0.5)
+        await self.clients.aiohttp.shutdown(0.5)
         with suppress(Refusal, TimeoutError):
             async with asyncio.timeout(1):
                 await self._shared.usage.flush(everything=True)

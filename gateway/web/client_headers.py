@@ -7,16 +7,19 @@ sees is taken to be on its way to the app. A missing line then refuses a request
 Without `strict/`, the snippet is trusted to overwrite the usual names after it has asked.
 """
 
+import re
+from collections.abc import Set
 from functools import lru_cache
+from typing import NamedTuple
 
-from gateway.config.apps import IdentityHeaders
 from gateway.errors import Code, Refusal
 from gateway.flows.gate import Passage
 from gateway.policy.ask import Ask
 from gateway.proxy.headers import HeaderFilter, fold, is_forwarding
+from gateway.proxy.request import Request
 from gateway.web.forward import presented
+from gateway.web.identity import USUAL_NAMES
 
-USUAL_NAMES = [name for _, name in IdentityHeaders()]
 _OVERWRITTEN = {name.lower() for name in USUAL_NAMES} | {
     "x-original-url",
     "x-original-uri",
@@ -29,13 +32,20 @@ _OF_THE_PROXY = {
     "traefik": {"x-forwarded-uri", "x-forwarded-method", "x-forwarded-port"},
     "envoy": set(),
 }
+_GIVEN = re.compile(r"(?m)^([^:]+): [^\r]")
+_LONGEST_NAMES = 1024
 _REWRITTEN = {"cookie", "authorization"}
 # Envoy's snippet adds this to the request. It arrives only if Envoy shows the gateway every header.
 _ENVOY_PROBE = "x-gateway-sees-all"
 
 
-def raw(text: str) -> bytes:
-    return text.encode("utf-8", "surrogateescape")
+class _Names(NamedTuple):
+    """What one sequence of header names holds, apart from the proxy's own. All in lower case."""
+
+    forged: frozenset[str]
+    forwarding: tuple[str, ...]
+    others: tuple[int, ...]  # the positions of all that the answer does not rewrite
+    has_probe: bool
 
 
 def _is_true(name: str, ask: Ask) -> bool:
@@ -51,44 +61,61 @@ def _is_true(name: str, ask: Ask) -> bool:
 class ClientHeaders:
     def __init__(self, header_filter: HeaderFilter) -> None:
         self._secrets = header_filter.secrets
-        self._is_dangerous = lru_cache(256)(header_filter.is_dangerous)
-        self._is_forwarding = lru_cache(256)(is_forwarding)
+        self._is_dangerous = header_filter.is_dangerous
+        self._remembered = lru_cache(256)(self._sort)
 
-    def to_remove(self, passage: Passage, kind: str, strict: bool, given: set[str]) -> set[str]:
-        """The names for Envoy to remove, or a refusal. `given` are those that the answer sets."""
-        ask, kind = passage.ask, kind.partition("/")[0]
-        names = {name.lower() for name in ask.headers} - _OF_THE_PROXY[kind]
-        forged = {name for name in names if self._is_dangerous(raw(name))}
-        claims = {n for n in names - forged if self._is_forwarding(raw(n)) and not _is_true(n, ask)}
-        leaking = self._with_secrets(passage, names - _REWRITTEN)
+    def _sort(self, sent: tuple[bytes, ...], kind: str) -> _Names:
+        lowered = [name.decode().lower() for name in sent]
+        names = set(lowered) - _OF_THE_PROXY[kind]
+        forged = frozenset(name for name in names if self._is_dangerous(name.encode()))
+        return _Names(
+            forged,
+            tuple(name for name in names - forged if is_forwarding(name.encode())),
+            tuple(
+                at for at, name in enumerate(lowered) if name in names and name not in _REWRITTEN
+            ),
+            _ENVOY_PROBE in names,
+        )
+
+    def to_remove(
+        self, request: Request, passage: Passage, kind: str, strict: bool, answer: bytes
+    ) -> set[str] | None:
+        """The names for Envoy to remove, or a refusal. `answer` has the lines that it is to set."""
+        sort = self._remembered if len(b"".join(request.names)) <= _LONGEST_NAMES else self._sort
+        forged, forwarding, others, has_probe = sort(request.names, kind)
+        claims = {name for name in forwarding if not _is_true(name, passage.ask)}
+        leaking = self._with_secrets(request, passage, others)
         if kind == "envoy":
-            if strict and _ENVOY_PROBE not in names:
+            if strict and not has_probe:
                 message = (
                     "Envoy must send every header. Compare `allowed_headers` with the snippet."
                 )
                 raise Refusal(Code.ACCESS_DENIED, message)
+            given = set(_GIVEN.findall(answer.decode("latin-1").lower()))
             # Envoy removes after it sets, so it would remove the gateway's value as well.
             copied = {name for name in given if name.startswith("remote-") and not strict}
             self._refuse_any((forged & given) - copied, "which clients must not send")
-            return (forged | claims | leaking | _REWRITTEN | {_ENVOY_PROBE}) - given
-        if not strict:
-            # A balancer may have written a claim, but never with a spelling like X_Real_IP.
-            claims = {name for name in claims if fold(raw(name)) != raw(name)}
-            forged -= _OVERWRITTEN
-        self._refuse_any(forged, "which clients must not send")
-        self._refuse_any(claims, "which the proxy must remove before it asks")
-        self._refuse_any(leaking, "which would give the app a credential of the gateway's")
-        return set()
+            return {*forged, *claims, *leaking, *_REWRITTEN, _ENVOY_PROBE} - given
+        if forged or claims or leaking:
+            if not strict:
+                # A balancer may have written a claim, but never with a spelling like X_Real_IP.
+                claims = {name for name in claims if fold(name.encode()) != name.encode()}
+                forged -= _OVERWRITTEN
+            self._refuse_any(forged, "which clients must not send")
+            self._refuse_any(claims, "which the proxy must remove before it asks")
+            self._refuse_any(leaking, "which would give the app a credential of the gateway's")
+        return None
 
-    def _with_secrets(self, passage: Passage, names: set[str]) -> set[str]:
-        pairs = [pair for pair in passage.ask.headers.items() if pair[0].lower() in names]
+    def _with_secrets(self, request: Request, passage: Passage, where: tuple[int, ...]) -> set[str]:
+        names, values = request.names, request.values
         are_in, secrets = self._secrets.are_in, presented(passage)
-        if not are_in(raw("\n".join(map(": ".join, pairs))), secrets):
+        if not are_in(b"\n".join([*names, *map(values.__getitem__, where)]), secrets):
             return set()
-        return {pair[0].lower() for pair in pairs if are_in(raw(": ".join(pair)), secrets)}
+        lines = {at: b"%b: %b" % (names[at], values[at]) for at in where}
+        return {names[at].decode().lower() for at in where if are_in(lines[at], secrets)}
 
-    def _refuse_any(self, names: set[str], why: str) -> None:
+    def _refuse_any(self, names: Set[str], why: str) -> None:
         if names:
             name = min(names)
-            shown = "(a token)" if self._secrets.are_in(raw(name)) else name[:64]
+            shown = "(a token)" if self._secrets.are_in(name.encode()) else name[:64]
             raise Refusal(Code.ACCESS_DENIED, f"The request has the header {shown}, {why}.")

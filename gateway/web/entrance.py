@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Mapping
+from email.utils import formatdate
+from functools import lru_cache
 
-from aiohttp import StreamReader, web
-from aiohttp.http_parser import RawRequestMessage
+from aiohttp import web
 from multidict import CIMultiDict
 
 from gateway.config.root import Config
@@ -12,7 +13,9 @@ from gateway.errors import Code, Refusal
 from gateway.flows.gate import Gate, Passage
 from gateway.policy.ask import Ask
 from gateway.proxy.client import ClientConnection
-from gateway.proxy.recall import Recall
+from gateway.proxy.clients import Answer
+from gateway.proxy.fast_parser import FastParser
+from gateway.proxy.request import Request
 from gateway.services.logs import current_request, log, where_it_failed
 from gateway.web.forward import Forwarder
 from gateway.web.own import OwnEndpoints, send_continue
@@ -37,9 +40,8 @@ class Entrance:
         verifier: Verifier,
         refusals: Refusals,
         recorder: Recorder,
-        recall: Recall,
     ) -> None:
-        self.recall = recall
+        self.fast_parser = FastParser(config.limits) if config.fast_path else None
         self.limits = config.limits
         self._base = config.base_path
         self._own_prefix = config.base_path + "/"
@@ -55,22 +57,31 @@ class Entrance:
             "X-Content-Type-Options": "nosniff",
             **hsts(config),
         }
+        own_headers = self._own_headers | {"Cache-Control": "no-store"}
+        self._own_lines = "".join(f"{k}: {v}\r\n" for k, v in own_headers.items()).encode()
 
     def _is_own(self, path: str) -> bool:
         return path.startswith(self._own_prefix) or path == self._base
 
-    def shortcut(
-        self,
-        client: ClientConnection,
-        message: RawRequestMessage,
-        body: StreamReader,
-        filtered: bytes = b"",
-    ) -> bool:
+    def shortcut(self, client: ClientConnection, request: Request, started: float) -> bool:
         try:
-            passage = Passage(self._reader.read(message, client.address), time.monotonic())
-            if self._is_own(passage.ask.path) or not self._gate.admit_from_memory(passage):
+            passage = Passage(self._reader.read(request, client.address), started)
+            path = passage.ask.path
+            lines = None
+            if path.startswith(self._base) and self._is_own(path):
+                lines = self._verifier.from_memory(request, passage, client.address)
+                if lines is None:
+                    return False
+            elif not self._gate.admit_from_memory(passage):
                 return False
-            self._forwarder(passage).forward(client, message, body, passage, filtered)
+            if passage.identified:
+                client.is_signed_in = True
+            elif not client.may_pass():
+                return False
+            if lines is not None:
+                client.answer(self._allow(passage, lines), request)
+            else:
+                self._forwarder(passage).forward(client, request, passage)
         except Exception:
             if client.exchange is not None:
                 raise
@@ -78,45 +89,45 @@ class Entrance:
         return True
 
     async def handle(
-        self, client: ClientConnection, message: RawRequestMessage, request: web.BaseRequest
-    ) -> web.StreamResponse:
-        failed, client.failed = client.failed, None
+        self, client: ClientConnection, request: Request, parsed: web.BaseRequest
+    ) -> Answer:
         passage = None
+        response: web.StreamResponse | bytes
         try:
-            if failed is not None and failed.failure is not None:
-                passage = failed.ticket
-                raise failed.failure
-            passage = Passage(self._reader.read(message, client.address), time.monotonic())
+            passage = Passage(self._reader.read(request, client.address), time.monotonic())
             current_request.set(passage.ask)
             if not self._is_own(passage.ask.path):
                 await self._gate.admit(passage)
-                return await self._relay(client, message, request, passage)
-            response: web.StreamResponse
+                await self._relay(client, request, parsed, passage)
+                return None
             if passage.ask.path.startswith(self._verifier.prefix):
-                response, refusal = await self._verifier.respond(passage, client.address)
+                response, refusal = await self._verifier.respond(request, passage, client.address)
             else:
-                response, refusal = await self._own.respond(request, passage)
+                response, refusal = await self._own.respond(parsed, passage)
         except Exception as error:
             refusal = _as_refusal(error)
             passage = passage or self._unreadable(client)
             response = self._refusals.respond(passage, refusal)
-        if not request.content.is_eof():
-            response.force_close()  # or what the client sends next would be read as this body
+        if isinstance(response, bytes):
+            return self._allow(passage, response)
         return self._finish(passage, response, refusal)
 
     async def _relay(
-        self,
-        client: ClientConnection,
-        message: RawRequestMessage,
-        request: web.BaseRequest,
-        passage: Passage,
-    ) -> web.StreamResponse:
+        self, client: ClientConnection, request: Request, parsed: web.BaseRequest, passage: Passage
+    ) -> None:
         forwarder = self._forwarder(passage)
         if client.transport is None:
             raise Refusal(Code.REQUEST_TIMEOUT, cause="the client left")
-        send_continue(request)
-        forwarder.forward(client, message, request.content, passage)
-        return await client.relayed()
+        client.is_signed_in |= passage.identified
+        send_continue(parsed)
+        forwarder.forward(client, request, passage)
+        await client.relayed(request)
+
+    def _allow(self, passage: Passage, lines: bytes) -> bytes:
+        """The header lines of a forward-auth check that passed."""
+        self._recorder.record(passage, 200, None)
+        request_id, date = passage.ask.id.encode(), _date(int(time.time()))
+        return b"%b%bX-Request-Id: %b\r\nDate: %b\r\n" % (lines, self._own_lines, request_id, date)
 
     def _forwarder(self, passage: Passage) -> Forwarder:
         assert passage.rule is not None
@@ -125,8 +136,10 @@ class Entrance:
             raise Refusal(Code.NO_ROUTE, cause="the app has no upstream; it is for forward-auth")
         return forwarder
 
-    def reject(self, client: ClientConnection, refusal: Refusal) -> web.StreamResponse:
-        passage = self._unreadable(client)
+    def reject(
+        self, client: ClientConnection, refusal: Refusal, ticket: object = None
+    ) -> web.StreamResponse:
+        passage = ticket if isinstance(ticket, Passage) else self._unreadable(client)
         return self._finish(passage, self._refusals.respond(passage, refusal), refusal)
 
     def _unreadable(self, client: ClientConnection) -> Passage:
@@ -141,6 +154,11 @@ class Entrance:
         response.headers["X-Request-Id"] = passage.ask.id
         self._recorder.record(passage, response.status, refusal)
         return response
+
+
+@lru_cache(maxsize=1)
+def _date(second: int) -> bytes:
+    return formatdate(second, usegmt=True).encode()
 
 
 def _as_refusal(error: Exception) -> Refusal:

@@ -4,12 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from aiohttp import StreamReader
-from aiohttp.http_parser import RawRequestMessage
-from aiohttp.streams import EMPTY_PAYLOAD
-
 from gateway.config.apps import App
-from gateway.errors import Code, Refusal
 from gateway.flows.gate import Passage
 from gateway.policy.ask import Ask
 from gateway.proxy.client import ClientConnection
@@ -17,6 +12,7 @@ from gateway.proxy.exchange import Exchange
 from gateway.proxy.headers import HeaderFilter
 from gateway.proxy.pool import Upstream
 from gateway.proxy.reply import Wish
+from gateway.proxy.request import Request
 from gateway.web.identity import Identity
 
 _LOCATION = re.compile(rb"(https?://([^/?#]*))?(.*)", re.IGNORECASE | re.DOTALL)
@@ -47,55 +43,40 @@ class Forwarder:
         self._prefix = app.mount if app.strip_mount else ""
         self._marks_private = not app.preserve_cache_control
 
-    def forward(
-        self,
-        client: ClientConnection,
-        message: RawRequestMessage,
-        body: StreamReader,
-        passage: Passage,
-        filtered: bytes = b"",
-    ) -> None:
-        ask = passage.ask
-        has_body = body is not EMPTY_PAYLOAD
-        if has_body and not (message.chunked or "Content-Length" in ask.headers):
-            raise Refusal(Code.INVALID_REQUEST, "A body needs a length or chunks.")
-        head = (
-            self._opening(ask, message)
-            + self._filter.lines(
-                message.raw_headers, passage.is_apps_authorization, presented(passage), filtered
-            )
-            + (self._identity.lines(passage.facts) if passage.facts and passage.identified else b"")
-        )
-        wish = Wish(
-            ask.method == "HEAD",
-            message.version[1] == 1,
-            not (message.should_close or message.upgrade or client.clients.draining),
-            ask.websocket,
-            self._reply_lines,
-            partial(self._relocate, ask) if self._prefix or self._host else None,
-            self._marks_private and bool(passage.steps),
-        )
-        client.exchange = Exchange(client, self._upstream, wish, passage, self._on_end)
-        client.exchange.start(ask.method, head, body if has_body else None, message.chunked)
-
-    def _opening(self, ask: Ask, message: RawRequestMessage) -> bytes:
-        """The request line and the gateway's own headers, which no client header can remove."""
+    def forward(self, client: ClientConnection, request: Request, passage: Passage) -> None:
+        ask, facts = passage.ask, passage.facts
         target, extra = ask.target, ""
         if self._prefix:
             target = target[len(self._prefix) :]
             target = target if target.startswith("/") else "/" + target
             extra = f"X-Forwarded-Prefix: {self._prefix}\r\n"
-        if ask.websocket:
+        if request.websocket:
             extra += "Connection: Upgrade\r\nUpgrade: websocket\r\n"
-        elif message.chunked:
+        elif request.chunked:
             extra += "Transfer-Encoding: chunked\r\n"
-        elif length := ask.headers.get("Content-Length"):
-            extra += f"Content-Length: {int(length.lstrip('0') or 0)}\r\n"
-        return (
+        elif request.length is not None:
+            extra += f"Content-Length: {request.length}\r\n"
+        # The request line and the gateway's own headers, which no client header can remove.
+        head = (
             f"{ask.method} {target} HTTP/1.1\r\nHost: {self._host or ask.authority}\r\n"
             f"X-Forwarded-For: {ask.address}\r\nX-Forwarded-Proto: {ask.scheme}\r\n"
             f"X-Forwarded-Host: {ask.authority}\r\nX-Request-Id: {ask.id}\r\n{extra}"
-        ).encode("utf-8", "surrogateescape")
+        ).encode()
+        is_apps = passage.is_apps_authorization
+        head += self._filter.lines(request.names, request.values, is_apps, presented(passage))
+        if facts is not None and passage.identified:
+            head += self._identity.lines(facts)
+        wish = Wish(
+            ask.method == "HEAD",
+            request.is_http11,
+            request.keep_alive and not client.clients.draining,
+            request.websocket,
+            self._reply_lines,
+            partial(self._relocate, ask) if self._prefix or self._host else None,
+            self._marks_private and bool(passage.steps),
+        )
+        client.exchange = Exchange(client, self._upstream, wish, passage, self._on_end)
+        client.exchange.start(request, head)
 
     def _relocate(self, ask: Ask, location: bytes) -> bytes:
         """The app redirects within the space that it knows; the browser needs the public one."""

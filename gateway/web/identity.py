@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterable
 
 from gateway import clock
-from gateway.config.apps import App
+from gateway.config.apps import App, IdentityHeaders
 from gateway.credentials.jwts import IDENTITY_LIFETIME, Jwts
 from gateway.model import Principal
 from gateway.services.cache import Facts
 
+USUAL_NAMES = [name for _, name in IdentityHeaders()]
 _UNSAFE = {
     "percent": re.compile(r"[^\x20-\x24\x26-\x7e]"),
     "utf8": re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"),
@@ -30,6 +31,9 @@ class Identity:
         self._name = name
         self._app = app
         self._unsafe = _UNSAFE[app.header_encoding]
+        names = [*USUAL_NAMES, *(name for _, name in app.headers)]
+        self._every_name = {name.lower(): name.encode() for name in names}.values()
+        self._key_with_blanks = f"{name} with blanks"
 
     def _text(self, value: str) -> str:
         return self._unsafe.sub(_escape, value)
@@ -68,6 +72,21 @@ class Identity:
             prepared = facts.prepared[self._name] = text.encode(), until
         return prepared[0]
 
-    def headers(self, facts: Facts) -> dict[str, str]:
-        lines = self.lines(facts).decode().split("\r\n")[:-1]
-        return {name: value for name, _, value in (line.partition(": ") for line in lines)}
+    def every_line(self, facts: Facts | None) -> bytes:
+        """For forward-auth: every name, empty if need be, or some proxies keep the client's."""
+        if facts is None:
+            return self._blank_lines(b"")
+        lines, key = self.lines(facts), self._key_with_blanks
+        prepared = facts.prepared.get(key)
+        if prepared is None or prepared[1] != facts.prepared[self._name][1]:
+            prepared = facts.prepared[key] = (
+                lines + self._blank_lines(lines),
+                facts.prepared[self._name][1],
+            )
+        return prepared[0]
+
+    def _blank_lines(self, lines: bytes) -> bytes:
+        given = {line.partition(b":")[0].lower() for line in lines.split(b"\r\n")}
+        return b"".join(
+            b"%b: \r\n" % name for name in self._every_name if name.lower() not in given
+        )

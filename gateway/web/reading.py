@@ -6,13 +6,13 @@ import re
 import secrets
 from functools import lru_cache
 
-from aiohttp.http_parser import RawRequestMessage
 from multidict import MultiMapping
 
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.policy.ask import Ask, host_of, split_target
 from gateway.proxy.own_secrets import OwnSecrets
+from gateway.proxy.request import Request
 
 _ABSOLUTE = re.compile(r"https?://([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
 _REQUEST_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{8,100}")
@@ -70,16 +70,14 @@ class Reader:
     def new_id(self) -> str:
         return f"{self._id_prefix}{next(self._ids):x}"
 
-    def read(self, message: RawRequestMessage, peer: str) -> Ask:
-        headers, target = message.headers, message.path
+    def read(self, request: Request, peer: str) -> Ask:
+        headers, target = request.headers, request.target
         authority = headers.get("Host", self._default_host)  # only HTTP/1.0 may leave it out
-        if message.method == "CONNECT":  # what follows it has no framing
-            raise Refusal(Code.INVALID_REQUEST, "CONNECT is not supported.")
         if target[0] != "/":
             target = origin_form(target, authority)
         path, query = split_target(target)
         ask = Ask(
-            message.method,
+            request.method,
             target,
             path,
             query,
@@ -89,9 +87,8 @@ class Reader:
             peer,
             headers,
             self.new_id(),
+            request.websocket,
         )
-        if message.chunked or message.upgrade or "Transfer-Encoding" in headers:
-            ask.websocket = _check_framing(message)
         if self._proxies and self.is_trusted(peer):
             self._believe_proxy(ask)
         return ask
@@ -123,16 +120,3 @@ class Reader:
             return address
         is_withheld = not hops and any(name in headers for name in _SIGNS_OF_A_PROXY)
         return address if is_local and not is_withheld else NO_ADDRESS
-
-
-def _check_framing(message: RawRequestMessage) -> bool:
-    """Refuse what two parsers might frame differently, and say if this opens a WebSocket."""
-    headers = message.headers
-    encodings = [value.lower() for value in headers.getall("Transfer-Encoding", ())]
-    if encodings and (encodings != ["chunked"] or message.version < (1, 1) or not message.chunked):
-        raise Refusal(Code.INVALID_REQUEST, "The only transfer encoding is HTTP/1.1's chunked.")
-    if not message.upgrade or headers.get("Upgrade", "").lower() != "websocket":
-        return False
-    if message.method != "GET" or encodings or headers.get("Content-Length", "0") != "0":
-        raise Refusal(Code.INVALID_REQUEST, "A WebSocket handshake is a GET without a body.")
-    return True

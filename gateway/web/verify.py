@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 from aiohttp import web
 
@@ -11,16 +10,21 @@ from gateway.errors import Code, Refusal
 from gateway.flows.gate import Gate, Passage
 from gateway.policy.ask import Ask, host_of, split_target
 from gateway.proxy.headers import HeaderFilter, without_own_cookies
-from gateway.web.client_headers import USUAL_NAMES, ClientHeaders, raw
+from gateway.proxy.request import Request
+from gateway.web.client_headers import ClientHeaders
 from gateway.web.forward import presented
 from gateway.web.identity import Identity
 from gateway.web.reading import NO_ADDRESS, Reader
 from gateway.web.refusals import Refusals, challenge
 
 _KIND = re.compile(
-    r"(strict/)?(?:(nginx|nginx/refusal|caddy|traefik)(?:\?.*)?|envoy(/.*))", re.DOTALL
+    r"(?P<strict>strict/)?(?:envoy(?P<target>/.*)"
+    r"|(?P<proxy>nginx|caddy|traefik)(?P<refusal>(?<=nginx)/refusal)?(?:\?.*)?)",
+    re.DOTALL,
 )
 _URL = re.compile(r"(https?)://([^/]*)(/.*)", re.DOTALL)
+_METHOD = re.compile(r"[A-Z][A-Z_-]{0,31}")
+_BLANK = re.compile(r"[\x00-\x20]")
 
 
 def _one(ask: Ask, name: str) -> str:
@@ -30,12 +34,15 @@ def _one(ask: Ask, name: str) -> str:
     return values[0]
 
 
-def _original(ask: Ask, kind: str, envoy_target: str | None) -> Ask:
-    """Each proxy's own headers and no other's, since a client can supply the rest."""
+def _make_original(ask: Ask, kind: str, envoy_target: str | None) -> None:
+    """Turn the check into the request that it is about.
+
+    Each proxy's own headers are read and no other's, since a client can supply the rest.
+    """
     scheme = ask.scheme
     if envoy_target is not None:
         method, authority, target = ask.method, ask.authority, envoy_target
-    elif kind.startswith("nginx"):
+    elif kind == "nginx":
         method, url = _one(ask, "X-Original-Method"), _URL.fullmatch(_one(ask, "X-Original-URL"))
         if url is None:
             raise Refusal(Code.INVALID_REQUEST, "X-Original-URL must be a whole URL.")
@@ -43,26 +50,16 @@ def _original(ask: Ask, kind: str, envoy_target: str | None) -> Ask:
         if authority == ask.host:
             authority = ask.authority  # the same name, with the port that the browser used
     else:
-        method, authority, target = (
-            _one(ask, f"X-Forwarded-{n}") for n in ("Method", "Host", "Uri")
-        )
-    if not re.fullmatch(r"[A-Z][A-Z_-]{0,31}", method) or re.search(r"[\x00-\x20]", target):
+        method, authority = _one(ask, "X-Forwarded-Method"), _one(ask, "X-Forwarded-Host")
+        target = _one(ask, "X-Forwarded-Uri")
+    if not _METHOD.fullmatch(method) or _BLANK.search(target):
         raise Refusal(Code.INVALID_REQUEST, "The original method or URL is malformed.")
-    path, query = split_target(target)
-    headers = ask.headers
-    return replace(
-        ask,
-        method=method,
-        target=target,
-        path=path,
-        query=query,
-        authority=authority,
-        host=host_of(authority),
-        scheme=scheme,
-        address=ask.address if headers.get("X-Forwarded-For") else NO_ADDRESS,
-        # Proxies drop `Upgrade` from the question, but not this.
-        websocket=ask.websocket or "Sec-WebSocket-Version" in headers,
-    )
+    (ask.path, ask.query), ask.host = split_target(target), host_of(authority)
+    ask.method, ask.target, ask.authority, ask.scheme = method, target, authority, scheme
+    if not ask.headers.get("X-Forwarded-For"):
+        ask.address = NO_ADDRESS
+    if "Sec-WebSocket-Version" in ask.headers:  # proxies drop `Upgrade` from the check, not this
+        ask.websocket = True
 
 
 class Verifier:
@@ -85,61 +82,82 @@ class Verifier:
         self._is_https = config.origin.startswith("https:")
         self._refusals = refusals
 
-    async def respond(self, passage: Passage, peer: str) -> tuple[web.Response, Refusal | None]:
-        found = _KIND.fullmatch(passage.ask.target, len(self.prefix))
+    def _kind(self, ask: Ask, peer: str) -> re.Match[str]:
+        found = _KIND.fullmatch(ask.target, len(self.prefix))
         if found is None:
             raise Refusal(Code.NOT_FOUND)
         if not self._reader.is_trusted(peer):
             message = "Forward-auth answers only the addresses in `trusted_proxies`."
             raise Refusal(Code.ACCESS_DENIED, message, cause=f"{peer} is not in trusted_proxies")
-        strict, kind = bool(found[1]), found[2] or "envoy"
+        return found
+
+    def _read(self, ask: Ask, found: re.Match[str]) -> tuple[str, bool]:
+        """Returns the kind of proxy, and whether it asked under `strict/`."""
+        strict, kind = bool(found["strict"]), found["proxy"] or "envoy"
+        _make_original(ask, kind, found["target"])
+        if strict and self._is_https:
+            ask.scheme = "https"  # the proxy gives its own, and a balancer may have ended TLS
+        if f"{ask.path}/".startswith(self._own_prefix):
+            raise Refusal(Code.NO_ROUTE, cause="the proxy must send this path to the gateway")
+        return kind, strict
+
+    def from_memory(self, request: Request, passage: Passage, peer: str) -> bytes | None:
+        """The header lines of an allow, if it takes no query. Otherwise None, or any refusal."""
+        if not passage.ask.path.startswith(self.prefix):
+            return None
+        found = self._kind(passage.ask, peer)
+        kind, strict = self._read(passage.ask, found)
+        if found["refusal"] or not self._gate.admit_from_memory(passage):
+            return None
+        return self._lines(request, passage, kind, strict)
+
+    async def respond(
+        self, request: Request, passage: Passage, peer: str
+    ) -> tuple[web.Response | bytes, Refusal | None]:
+        found = self._kind(passage.ask, peer)
         try:
-            passage.ask = ask = _original(passage.ask, kind, found[3])
-            if strict and self._is_https:
-                ask.scheme = "https"  # the proxy gives its own, and a balancer may have ended TLS
-            if f"{ask.path}/".startswith(self._own_prefix):
-                raise Refusal(Code.NO_ROUTE, cause="the proxy must send this path to the gateway")
+            kind, strict = self._read(passage.ask, found)
             await self._gate.admit(passage)
-            response = web.Response(headers=self._headers(passage, kind, strict))
-            if kind == "nginx/refusal":  # asked again for the reason, and meanwhile there is none
+            lines = self._lines(request, passage, kind, strict)
+            if found["refusal"]:  # nginx asked again for the reason, and meanwhile there is none
                 raise Refusal(
                     Code.OVERLOADED, "Try again.", cause="the proxy's first question failed"
                 )
         except Refusal as refusal:
-            return self._refuse(passage, refusal, kind), refusal
-        return response, None
+            is_auth_request = found["proxy"] == "nginx" and not found["refusal"]
+            return self._refuse(passage, refusal, is_auth_request), refusal
+        return lines, None
 
-    def _headers(self, passage: Passage, kind: str, strict: bool) -> dict[str, str]:
-        """Every name, empty if need be: with some proxies a missing one leaves the client's."""
+    def _lines(self, request: Request, passage: Passage, kind: str, strict: bool) -> bytes:
         assert passage.rule is not None
-        ask, rule = passage.ask, passage.rule
-        headers = dict.fromkeys([*USUAL_NAMES, *(name for _, name in rule.app.headers)], "")
-        if passage.facts is not None and passage.identified:
-            headers |= self._identities[rule.app_name].headers(passage.facts)
-        cookies = without_own_cookies(raw("; ".join(ask.headers.getall("Cookie", ()))))
-        is_apps = passage.is_apps_authorization
-        authorization = raw(ask.headers.get("Authorization", "") if is_apps else "")
-        for name, value in (("Cookie", cookies), ("Authorization", authorization)):
-            rest = self._secrets.removed_from(name.encode(), value, presented(passage))
-            headers[name] = rest.decode("utf-8", "replace")
-
-        given = {name.lower() for name, value in headers.items() if value}
-        if unwanted := self._client_headers.to_remove(passage, kind, strict, given):
-            headers["X-Envoy-Auth-Headers-To-Remove"] = ",".join(sorted(unwanted))
+        ask, rule, secrets = passage.ask, passage.rule, presented(passage)
+        facts = passage.facts if passage.identified else None
+        cookies = "; ".join(ask.headers.getall("Cookie", ())).encode("utf-8", "surrogateescape")
+        if cookies := without_own_cookies(cookies):
+            cookies = self._secrets.removed_from(b"Cookie", cookies, secrets)
+        authorization = b""
+        if "Authorization" in ask.headers and passage.is_apps_authorization:
+            value = ask.headers["Authorization"].encode("utf-8", "surrogateescape")
+            authorization = self._secrets.removed_from(b"Authorization", value, secrets)
+        lines = self._identities[rule.app_name].every_line(facts)
+        lines += b"Cookie: %b\r\nAuthorization: %b\r\n" % (cookies, authorization)
+        if unwanted := self._client_headers.to_remove(request, passage, kind, strict, lines):
+            lines += f"X-Envoy-Auth-Headers-To-Remove: {','.join(sorted(unwanted))}\r\n".encode()
         if strict:
             is_private = passage.steps and not rule.app.preserve_cache_control
-            headers["X-Gateway-Cache-Control"] = "private, no-cache" if is_private else ""
-            headers["X-Forwarded-Host"] = ask.authority
-            headers["X-Forwarded-Proto"] = ask.scheme
-        return headers
+            lines += (
+                f"X-Gateway-Cache-Control: {'private, no-cache' if is_private else ''}\r\n"
+                f"X-Forwarded-Host: {ask.authority}\r\nX-Forwarded-Proto: {ask.scheme}\r\n"
+            ).encode()
+        return lines
 
-    def _refuse(self, passage: Passage, refusal: Refusal, kind: str) -> web.Response:
+    def _refuse(self, passage: Passage, refusal: Refusal, is_auth_request: bool) -> web.Response:
         ask, response = passage.ask, self._refusals.respond(passage, refusal)
         if location := response.headers.get("Location"):
             # Traefik would resolve a bare path against the gateway's address.
             response.headers["Location"] = f"{ask.scheme}://{ask.authority}{location}"
         # nginx knows only 401 and 403. It fetches the real answer from nginx/refusal.
-        if kind == "nginx" and refusal.code.status < 500:
+        if is_auth_request and refusal.code.status < 500:
             response.set_status(401 if refusal.code.status == 401 else 403)
             response.headers.update(challenge(refusal, passage))
         return response

@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.apps import RawApp, reply
 
+pytestmark = pytest.mark.usefixtures("fast_path")
 FOR_SHARED_CACHES = [
     b"CDN-Cache-Control: max-age=600",
     b"Cloudflare-CDN-Cache-Control: max-age=600",

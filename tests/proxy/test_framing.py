@@ -8,6 +8,7 @@ import pytest
 from tests.support.apps import reply
 from tests.support.system import eventually
 
+pytestmark = pytest.mark.usefixtures("fast_path")
 QUICK = {"keep_alive": "300ms", "header_timeout": "300ms"}
 
 
@@ -15,7 +16,7 @@ QUICK = {"keep_alive": "300ms", "header_timeout": "300ms"}
 async def test_connect_is_refused_and_what_follows_it_goes_nowhere(behind, after_unknown_method):
     app, client = await behind(reply())
     reader, writer = await client.connect()
-    if after_unknown_method:  # which moves the connection to the other parser
+    if after_unknown_method:
         writer.write(client.head("FOO /"))
         await reader.readuntil(b"ok")
     writer.write(client.head("CONNECT /") + client.head("GET /admin", "Remote-User: root"))

@@ -9,6 +9,7 @@ import pytest
 from tests.support.apps import reply
 from tests.support.system import eventually, free_port
 
+pytestmark = pytest.mark.usefixtures("fast_path")
 CHUNKED = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n"
 
 

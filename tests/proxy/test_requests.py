@@ -9,6 +9,8 @@ import pytest
 from tests.support.apps import EchoApp, reply
 from tests.support.system import eventually
 
+pytestmark = pytest.mark.usefixtures("fast_path")
+
 
 @pytest.mark.parametrize(
     "target", ["/queues/%2F/jobs", "/v1//search", "/docs/", "/s?q=a%20b&u=x%3Ay;z", "/s?"]

@@ -7,6 +7,7 @@ import pytest
 from tests.support.apps import reply
 from tests.support.system import eventually
 
+pytestmark = pytest.mark.usefixtures("fast_path")
 UPGRADE = ("Connection: keep-alive, Upgrade", "Upgrade: websocket")
 SWITCHED = b"HTTP/1.1 101 Switching\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n"
 

@@ -1,0 +1,58 @@
+"""What the client connections of one process share, and what they need from the layers above."""
+
+import asyncio
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
+
+from aiohttp import web
+
+from gateway.config.process import Limits
+from gateway.errors import Refusal
+from gateway.proxy import aiohttp_bridge
+from gateway.proxy.capacity import Capacity
+from gateway.proxy.fast_parser import FastParser
+from gateway.proxy.request import Request
+from gateway.proxy.throttle import Throttle
+
+if TYPE_CHECKING:
+    from gateway.proxy.client import ClientConnection
+
+# A response for aiohttp to write, the header lines of a 200 without a body, or None if an exchange
+# has relayed the reply.
+Answer = web.StreamResponse | bytes | None
+
+
+class Entrance(Protocol):
+    limits: Limits
+    fast_parser: FastParser | None
+
+    def shortcut(self, client: "ClientConnection", request: Request, started: float) -> bool:
+        """Serve the request if that can be done from memory. False leaves it for `handle`."""
+
+    async def handle(
+        self, client: "ClientConnection", request: Request, parsed: web.BaseRequest
+    ) -> Answer: ...
+
+    def reject(
+        self, client: "ClientConnection", refusal: Refusal, ticket: object = None
+    ) -> web.StreamResponse:
+        """The answer to what could not be read, or to the failed exchange that had this ticket."""
+
+
+class Overflow(Protocol):
+    async def admit(self, client: "ClientConnection", request: Request) -> bool:
+        """Find a place for a connection that has none. False: answer this request, then close."""
+
+
+class Clients:
+    """A reload replaces `entrance` and `overflow`."""
+
+    def __init__(self, entrance: Entrance, capacity: Capacity, overflow: Overflow) -> None:
+        self.entrance = entrance
+        self.capacity = capacity
+        self.overflow = overflow
+        self.open: set[ClientConnection] = set()
+        self.draining = False
+        self.throttle = Throttle()
+        self.aiohttp = aiohttp_bridge.new_server()
+        self.soon: Callable[..., object] = asyncio.get_running_loop().call_soon

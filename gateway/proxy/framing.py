@@ -1,0 +1,126 @@
+"""Finding where a request's head and body end, so that aiohttp gets one request at a time.
+
+Nothing here says what a request means. It only cuts the stream, and enforces `limits`.
+"""
+
+import re
+from typing import NamedTuple
+
+from gateway.config.process import Limits
+from gateway.errors import Code, Refusal
+from gateway.proxy.reply import Wish
+
+_METHOD = rb"[A-Z][A-Z_-]{0,31}"
+_START = re.compile(rb"(?:%b(?: |\Z))" % _METHOD)
+_REQUEST_LINE = re.compile(rb"(%b) +([!-~]+) +(?=HTTP/1\.[01]\r\n)" % _METHOD)
+_BLANK_LINE = re.compile(rb"\n\r?\n")
+_USUAL_METHODS = frozenset({b"GET", b"HEAD", b"POST", b"PUT", b"PATCH", b"DELETE", b"OPTIONS"})
+_TOKEN = rb"[\w!#$%&'*+.^`|~-]"
+_EXTENSION = rb';%b++(?:=(?:"[\t !#-\[\]-~]*+"|%b*+))?' % (_TOKEN, _TOKEN)
+_CHUNK_SIZE = re.compile(rb"0*([0-9A-Fa-f]{1,15})(?:%b)*+\r\n" % _EXTENSION)
+_TRAILER = re.compile(rb"%b++:[\t -~\x80-\xff]*+\r\n" % _TOKEN)
+_MOST_TRAILERS = 32
+_LONGEST_CHUNK_LINE = 1024
+_LINES_AT_ONCE = 128
+
+
+def not_http() -> Refusal:
+    return Refusal(Code.INVALID_REQUEST, "The request is not valid HTTP/1.1.")
+
+
+class Head(NamedTuple):
+    method: str
+    target: str
+    data: bytes  # for aiohttp
+
+
+def check_unfinished_head(data: bytes, checked: int, limits: Limits) -> None:
+    """Refuse at once what could never become a head. The first `checked` bytes have passed."""
+    if not _START.match(data) or _BLANK_LINE.search(data, max(0, checked - 2)):
+        raise not_http()
+    if len(data) > limits.url_size:
+        _check_size(data, limits)
+
+
+def _check_size(data: bytes, limits: Limits) -> None:
+    line = data[: limits.url_size + 64].partition(b"\n")[0]
+    if len(line.partition(b" ")[2].partition(b" ")[0]) > limits.url_size:
+        raise Refusal(Code.URL_TOO_LONG)
+    if len(data) > limits.header_size:
+        raise Refusal(Code.HEADERS_TOO_LARGE)
+
+
+def read_head(data: bytes, limits: Limits) -> Head:
+    """`data` ends with its blank line.
+
+    aiohttp knows only a fixed list of methods, and fails on some hosts in a target that is a whole
+    URL. It needs neither to read the rest, so it is given a stand-in for each.
+    """
+    _check_size(data, limits)
+    if data.count(b"\n") - 2 > limits.header_count:
+        raise Refusal(Code.HEADERS_TOO_LARGE, "The request has too many headers.")
+    line = _REQUEST_LINE.match(data)
+    if line is None:
+        raise not_http()
+    method, target = line.groups()
+    shown = method if method in _USUAL_METHODS else b"POST", target if target[:1] == b"/" else b"/"
+    return Head(method.decode(), target.decode(), b"%b %b %b" % (*shown, data[line.end() :]))
+
+
+def stand_in(wish: Wish | None) -> Head:
+    """A head for aiohttp to answer with our refusal, in place of a request that it never saw."""
+    method = "HEAD" if wish and wish.head_only else "GET"
+    version = "1.0" if wish and not wish.chunks else "1.1"
+    head = f"{method} / HTTP/{version}\r\nHost: gateway\r\nConnection: keep-alive\r\n\r\n"
+    return Head(method, "/", head.encode())
+
+
+class BodyEnd:
+    """Follows one body. `length` is None if it comes in chunks."""
+
+    __slots__ = ("_in_chunks", "_left", "_owes_line_end", "_trailers", "has_more", "is_reached")
+
+    def __init__(self, length: int | None) -> None:
+        self.is_reached = length == 0
+        self.has_more = False  # `advance` stopped early, to bound its work
+        self._in_chunks = length is None
+        self._left = length or 0
+        self._owes_line_end = False
+        self._trailers: int | None = None  # how many, once the last chunk has come
+
+    def advance(self, data: bytes) -> int:
+        """How many of these bytes belong to the body. The rest must be offered again."""
+        position, self.has_more = 0, False
+        for _ in range(_LINES_AT_ONCE):
+            taken = min(self._left, len(data) - position)
+            self._left -= taken
+            position += taken
+            if not self._in_chunks:
+                self.is_reached = not self._left
+            if self._left or self.is_reached:
+                return position
+            end = data.find(b"\n", position, position + _LONGEST_CHUNK_LINE) + 1
+            if not end and len(data) - position < _LONGEST_CHUNK_LINE:
+                return position
+            self._read_line(data[position:end])
+            position = end
+        self.has_more = not self.is_reached
+        return position
+
+    def _read_line(self, line: bytes) -> None:
+        if self._owes_line_end:
+            is_valid, self._owes_line_end = line == b"\r\n", False
+        elif self._trailers is not None:
+            self._trailers += 1
+            self.is_reached = line == b"\r\n"
+            is_valid = self.is_reached or bool(
+                self._trailers <= _MOST_TRAILERS and _TRAILER.fullmatch(line)
+            )
+        elif size := _CHUNK_SIZE.fullmatch(line):
+            self._left = int(size[1], 16)
+            is_valid, self._owes_line_end = True, self._left > 0
+            self._trailers = None if self._left else 0
+        else:
+            is_valid = False
+        if not is_valid:
+            raise Refusal(Code.INVALID_REQUEST, "The body's chunks are malformed.")

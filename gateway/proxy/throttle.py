@@ -1,0 +1,100 @@
+"""Keeps anonymous, refused and costly requests from crowding out signed-in traffic.
+
+Even a cheap request takes half of a worker if enough connections repeat it. So the time of all work
+that is not a cheap request of a signed-in user is *charged*. While signed-in traffic flows, charged
+work gets the time that the worker has to spare, and a fixed share when it has none. Otherwise
+nothing is held back. Those who wait take turns by IP address.
+"""
+
+import asyncio
+from collections import OrderedDict, deque
+from collections.abc import Callable, Coroutine, Generator
+from time import monotonic, process_time
+from types import coroutine
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+COSTLY = 0.0003  # seconds; a signed-in request that takes longer is charged too
+OVERHEAD = 0.0002  # what aiohttp and the kernel spend on a request, where we cannot time it
+
+_SHARE = 0.15
+_CONTENDED_SECONDS = 0.05  # since the last signed-in request
+_MOST_CREDIT = 0.002
+_MOST_DEBT = 0.02  # a stall of the whole process looks like costly work, and must be forgiven
+_LOOK_SECONDS = 0.001
+
+
+class Throttle:
+    def __init__(self) -> None:
+        self.signed_in_at = 0.0  # when the last request that is not charged began
+        self._debt = 0.0
+        self._settled_at, self._cpu = monotonic(), process_time()
+        self._waiting: OrderedDict[str, deque[Callable[[], None]]] = OrderedDict()
+        self._is_scheduled = False
+
+    def charge(self, seconds: float) -> None:
+        if monotonic() - self.signed_in_at < _CONTENDED_SECONDS:
+            self._debt = min(max(self._debt + seconds, -_MOST_CREDIT), _MOST_DEBT)
+
+    def has_room(self) -> bool:
+        """Whether charged work may begin now, without a turn."""
+        return not self._waiting and (self._debt <= 0 or self._settle())
+
+    def _settle(self) -> bool:
+        now, cpu = monotonic(), process_time()
+        passed = now - self._settled_at
+        spare = max(0.0, passed - (cpu - self._cpu))
+        self._settled_at, self._cpu = now, cpu
+        self._debt = max(self._debt - _SHARE * passed - spare, -_MOST_CREDIT)
+        return self._debt <= 0
+
+    def wait(self, address: str, resume: Callable[[], None]) -> None:
+        self._waiting.setdefault(address, deque()).append(resume)
+        self._schedule()
+
+    def _schedule(self) -> None:
+        if self._waiting and not self._is_scheduled:
+            self._is_scheduled = True
+            asyncio.get_running_loop().call_later(_LOOK_SECONDS, self._give_turns)
+
+    def _give_turns(self) -> None:
+        self._settle()
+        until = monotonic() + _MOST_CREDIT
+        try:
+            while self._waiting and self._debt <= 0 and monotonic() < until:
+                address, queue = self._waiting.popitem(last=False)
+                resume = queue.popleft()
+                if queue:
+                    self._waiting[address] = queue
+                resume()
+        finally:
+            self._is_scheduled = False
+            self._schedule()
+
+
+class Stopwatch:
+    """Charges the time for which a coroutine holds the event loop, not the time that it waits."""
+
+    def __init__(self, throttle: Throttle) -> None:
+        self._throttle = throttle
+        self.seconds = 0.0
+
+    @coroutine
+    def run(self, work: Coroutine[Any, Any, T]) -> Generator[Any, None, T]:
+        error: BaseException | None = None
+        while True:
+            started = monotonic()
+            try:
+                awaited = work.send(None) if error is None else work.throw(error)
+            except StopIteration as stop:
+                result: T = stop.value
+                return result
+            finally:
+                spent, error = monotonic() - started, None
+                self.seconds += spent
+                self._throttle.charge(spent)
+            try:
+                yield awaited
+            except BaseException as thrown:  # a cancellation, to be passed on
+                error = thrown

@@ -1,0 +1,85 @@
+"""Who waits while signed-in traffic fills the worker. The test owns the clock."""
+
+import asyncio
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from gateway.proxy import throttle as module
+from gateway.proxy.throttle import Throttle
+from tests.support.system import eventually
+
+
+@pytest.fixture
+def clocks(monkeypatch):
+    now = SimpleNamespace(wall=1000.0, cpu=0.0)
+    monkeypatch.setattr(module, "monotonic", lambda: now.wall)
+    monkeypatch.setattr(module, "process_time", lambda: now.cpu)
+    return now
+
+
+@pytest.mark.parametrize(
+    ("signed_in", "least", "most"), [(1, 0.1, 0.2), (0.3, 0.3, 0.7), (0, 0.99, 1)]
+)
+def test_charged_work_gets_what_is_spare_and_a_share_beyond(clocks, signed_in, least, most):
+    """Signed-in requests want that fraction of the time that is left to them."""
+    throttle, charged = Throttle(), 0
+    for _ in range(5000):
+        throttle.signed_in_at = clocks.wall if signed_in else 0
+        if has_room := throttle.has_room():
+            throttle.charge(0.001)
+            charged += 1
+        clocks.wall += 0.001
+        clocks.cpu += 0.001 * (1 if has_room else signed_in)
+    assert least <= charged / 5000 <= most
+
+
+async def test_addresses_take_turns():
+    throttle, order = Throttle(), []
+    for address in ["flood"] * 5 + ["other"]:
+        throttle.wait(address, lambda address=address: order.append(address))
+    await eventually(lambda: len(order) == 6)
+    assert order[:2] == ["flood", "other"]
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [
+        b"GET /public/x HTTP/1.1\r\nHost: x\r\n\r\n",
+        b"GET /private HTTP/1.1\r\nHost: x\r\n\r\n",
+        b"GET /_auth/login HTTP/1.1\r\nHost: x\r\n\r\n",
+        b"nonsense",
+    ],
+    ids=["public", "refused", "page", "malformed"],
+)
+async def test_others_wait_for_their_turn_and_signed_in_users_do_not(gateway, clocks, sent):
+    ann, throttle = await gateway.signed_in(), gateway.worker.clients.throttle
+    await ann.get("/")
+    throttle.has_room()
+    throttle.signed_in_at = math.inf
+    throttle.charge(1)
+    reader, writer = await gateway.client().connect()
+    writer.write(sent)
+    answer = asyncio.ensure_future(reader.readline())
+    await asyncio.sleep(0.1)
+    assert b" 200 " in await ann.send("GET /") and not answer.done()
+    clocks.wall += 1e9
+    assert (await answer).startswith(b"HTTP/1.1 ")
+    writer.close()
+
+
+async def test_tiny_chunks_are_read_a_few_at_a_time(gateway, app, clocks):
+    client, throttle = gateway.client(), gateway.worker.clients.throttle
+    reader, writer = await client.connect()
+    writer.write(client.head("POST /public/x", "Transfer-Encoding: chunked"))
+    await eventually(lambda: app.requests)
+    throttle.signed_in_at = math.inf
+    throttle.charge(1)
+    writer.write(b"1\r\na\r\n" * 5000 + b"0\r\n\r\n")
+    await asyncio.sleep(0.2)
+    assert 0 < app.requests[0].content.total_bytes < 200
+    throttle.signed_in_at = 0
+    clocks.wall += 1e9
+    await reader.readuntil(b'"size": 5000')
+    writer.close()
