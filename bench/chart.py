@@ -9,7 +9,7 @@ def bars(rates):
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 720 {height}" role="img"'
         ' font-family="sans-serif" font-size="13" fill="#181c27">',
         f'<rect width="720" height="{height}" rx="8" fill="#fff"/>',
-        '<text x="14" y="24" font-weight="bold">Requests per second on one core</text>',
+        '<text x="14" y="24" font-weight="bold">Varied GET requests per second on one core</text>',
     ]
     for index, (name, rate) in enumerate(rates.items()):
         y, width = 38 + index * _ROW, round(rate / most * _WIDEST)

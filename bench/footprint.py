@@ -4,7 +4,7 @@ import json
 import statistics
 import urllib.request
 
-from bench import people, report, speed, wrk
+from bench import people, report, speed, traffic, wrk
 from bench.rig import fetch
 
 _STARTS = 9
@@ -18,7 +18,8 @@ def _start_seconds(rig, path):
 
 def _queries(rig, database):
     """From the query monitor. The change log's polling is the same with or without requests."""
-    server, path, load = speed.signed_in(rig, database, dev=True)
+    server, path, cookie = speed.signed_in(rig, database, dev=True)
+    load = wrk.Load(traffic.varied(cookie))
     admin = {"username": "root", "roles": ["admin"]}
     people.with_flows(path, lambda flows: flows.users.create(people.ACTOR, admin, people.PASSWORD))
     url, headers = (

@@ -1,35 +1,25 @@
--- Browser-like requests. The file in the first argument has a path and a header on each line.
-local requests, count, unique = {}, 0, false
+-- Sends the requests in the file of the first argument in turn. They are separated by NUL, and each
+-- run of sixteen @ in one becomes a number that no other request has.
+local requests, count, stamp = {}, 0, nil
 
 function init(args)
-  unique = args[2] == "True"
-  for line in io.lines(args[1]) do
-    local path, header = line:match("^(%S+) (.*)$")
-    requests[#requests + 1] = table.concat({
-      "GET " .. path .. " HTTP/1.1",
-      "Host: " .. wrk.host .. ":" .. wrk.port,
-      "Connection: keep-alive",
-      "User-Agent: Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
-      "Accept: text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,*/*;q=0.8",
-      "Accept-Encoding: gzip, deflate, br, zstd",
-      "Accept-Language: en-GB,en;q=0.9",
-      "Referer: http://" .. wrk.host .. "/notes",
-      "Sec-Fetch-Dest: document",
-      "Sec-Fetch-Mode: navigate",
-      "Sec-Fetch-Site: same-origin",
-      "Upgrade-Insecure-Requests: 1",
-      header, "", "",
-    }, "\r\n")
+  stamp = string.format("%08x", os.time())
+  for text in io.open(args[1], "rb"):read("*a"):gmatch("%Z+") do
+    local pieces, start = {}, 1
+    repeat
+      local at = text:find("@@@@@@@@@@@@@@@@", start, true)
+      pieces[#pieces + 1] = text:sub(start, at and at - 1)
+      start = at and at + 16
+    until not at
+    requests[#requests + 1] = pieces
   end
 end
 
 function request()
   count = count + 1
-  local plain = requests[count % #requests + 1]
-  if not unique then return plain end
-  local id = string.format("%08x%08x", os.time(), count)
-  local trace = "\r\nTraceparent: 00-" .. id .. id .. "-" .. id .. "-01\r\n\r\n"
-  return plain:sub(1, 18) .. id .. plain:sub(19, -5) .. trace
+  local pieces = requests[count % #requests + 1]
+  if #pieces == 1 then return pieces[1] end
+  return table.concat(pieces, stamp .. string.format("%08x", count))
 end
 
 function done(summary, latency)

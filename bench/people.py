@@ -72,7 +72,7 @@ def sign_in(server, name="user0"):
     """The Cookie header after a real sign-in."""
 
     async def work():
-        client = Client(server.url)
+        client = Client(server.url, tls=False)
         async with client.http:
             assert (await client.login(name)).status == 200
         return client.cookie_line

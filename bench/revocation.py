@@ -6,7 +6,7 @@ import statistics
 import threading
 import time
 
-from bench import people, report, wrk
+from bench import people, report, traffic, wrk
 from bench.rig import LOAD_CORE
 
 SAMPLES = 1000
@@ -34,7 +34,9 @@ def _delay(here, there, cookie):
 def _measure(rig, database):
     def load():
         while len(delays) < SAMPLES:
-            rates.append(wrk.run(rig, loaded, wrk.Load(wrk.with_cookies([busy])), 5).rate)
+            rates.append(
+                wrk.run(rig, loaded, wrk.Load(traffic.varied([traffic.cookie(busy)])), 5).rate
+            )
 
     storage, delays, rates = rig.storage(database), [], []
     path = rig.configure(storage)

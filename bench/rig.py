@@ -1,23 +1,31 @@
 """The processes under measurement: an nginx upstream, and each proxy pinned to a core."""
 
+import json
 import os
 import socket
+import ssl
 import subprocess
 import sys
 import tempfile
 import time
+import urllib.error
 import urllib.request
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
+import trustme
 import yaml
 
+from bench import envoy
 from tests.support.gateways import KEY
 from tests.support.postgres import Postgres
-from tests.support.system import BIN, find_program, free_port
+from tests.support.system import find_program, free_port, write_certificate
 
 PROXY_CORE, LOAD_CORE = sorted(os.sched_getaffinity(0))[0], sorted(os.sched_getaffinity(0))[-1]
+UNCHECKED = ssl.create_default_context()  # the certificates are made for the run
+UNCHECKED.check_hostname, UNCHECKED.verify_mode = False, ssl.CERT_NONE
+
 _NGINX = """
 daemon off; master_process off; pid {name}.pid; error_log stderr;
 events {{ worker_connections 4096; }}
@@ -34,8 +42,9 @@ _CADDY = """
   auto_https off
   persist_config off
 }}
-:{port} {{
+{scheme}://:{port} {{
   bind 127.0.0.1
+  {tls}
   reverse_proxy 127.0.0.1:{upstream} {{
     transport http {{
       keepalive_idle_conns 256
@@ -51,7 +60,8 @@ def need(name):
 
 
 def fetch(url):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=UNCHECKED)
+    opener = urllib.request.build_opener(*handlers)
     with opener.open(url, timeout=10) as reply:
         return reply.read().decode()
 
@@ -148,10 +158,37 @@ class Rig(ExitStack):
             ' proxy_http_version 1.1; proxy_set_header Connection ""; } }',
         )
 
-    def caddy(self):
-        port, path = free_port(), self.folder / "Caddyfile"
-        path.write_text(_CADDY.format(port=port, upstream=self.upstream.port))
-        return self.serve([need("caddy"), "run", "--config", path], port, PROXY_CORE)
+    def caddy(self, tls=False):
+        port = free_port()
+        path, scheme = self.folder / f"Caddyfile.{port}", "https" if tls else "http"
+        line = "tls {cert} {key}".format(**self.certificate()) if tls else ""
+        path.write_text(
+            _CADDY.format(port=port, upstream=self.upstream.port, scheme=scheme, tls=line)
+        )
+        server = self.serve([need("caddy"), "run", "--config", path], port, PROXY_CORE)
+        server.url = f"{scheme}://127.0.0.1:{port}"
+        return server
+
+    def envoy(self):
+        """Envoy checking a JWT, and a token that passes."""
+        port, path = free_port(), self.folder / "envoy.json"
+        config, token = envoy.with_jwt(port, self.upstream.port)
+        path.write_text(json.dumps(config))
+        options = ["--disable-hot-restart", "--concurrency", "1", "--log-level", "error"]
+        server = self.serve([envoy.binary(), "-c", path, *options], port, PROXY_CORE)
+        for _ in range(100):
+            try:
+                fetch(server.url)
+            except urllib.error.HTTPError as refusal:
+                if refusal.code == 401:
+                    return server, token
+            time.sleep(0.05)
+        sys.exit("Envoy does not ask for the JWT.")
+
+    def certificate(self):
+        if not (self.folder / "cert.pem").exists():
+            write_certificate(trustme.CA(), self.folder)
+        return {"cert": str(self.folder / "cert.pem"), "key": str(self.folder / "key.pem")}
 
     def storage(self, database):
         """The settings for a new, empty database."""
@@ -162,7 +199,7 @@ class Rig(ExitStack):
             self.callback(self.postgres.close)
         return {"database": self.postgres.new_database(), "secret_key": KEY}
 
-    def configure(self, storage, route_count=50, upstream=None, **more):
+    def configure(self, storage, route_count=50, upstream=None, app=None, **more):
         port = free_port()
         settings = {
             "listen": f"127.0.0.1:{port}",
@@ -170,6 +207,7 @@ class Rig(ExitStack):
             "roles": {"viewer": {"permissions": ["read"]}, "editor": {"includes": ["viewer"]}},
             "apps": {
                 "app": {"upstream": upstream or self.upstream.url, "routes": routes(route_count)}
+                | (app or {})
             },
         }
         path = self.folder / f"{port}.yaml"
@@ -177,7 +215,11 @@ class Rig(ExitStack):
         return path
 
     def gateway(self, path, core=PROXY_CORE):
-        server = self.serve([BIN / "gateway", "serve", "-c", path], int(path.stem), core)
+        server = self.serve(
+            [sys.executable, "-m", "gateway", "serve", "-c", path], int(path.stem), core
+        )
+        if "tls" in yaml.safe_load(path.read_text()):
+            server.url = server.url.replace("http", "https")
         fetch(f"{server.url}/_auth/readyz")
         server.ready_after = time.perf_counter() - server.started
         return server

@@ -1,67 +1,138 @@
-"""Requests per second on one core, against nginx and Caddy."""
+"""Requests per second on one core, against nginx, Caddy and Envoy."""
 
-from bench import chart, people, report, wrk
+import socket
+import sys
+import sysconfig
+
+from bench import chart, people, report, traffic, wrk
 from tests.support.system import free_port
 
 _USERS, _SESSIONS, _ROUTES = 100_000, 10_000, 1000
-_PLAIN = wrk.Load(wrk.with_cookies(["app_session=" + "x" * 43]))
+_APP_COOKIE = [traffic.cookie("app_session=" + "x" * 43)]
+_KINDS = {
+    "Varied GET": traffic.varied,
+    "Varied 1 KiB POST": lambda credentials: traffic.posts(credentials, traffic.ONE_LINE),
+    "Repeated GET": traffic.repeated,
+    "Multi-line POST, app vouched for": lambda one: traffic.posts(one, traffic.MULTI_LINE),
+    "A new connection for each request": lambda one: traffic.varied(one, connection="close"),
+}
+_CHECKS, _TLS = "Forward-auth checks", "Varied GET over TLS"
+_UNVOUCHED = "Multi-line POST, by default"
 
 
 def signed_in(rig, database="SQLite", **settings):
-    """A gateway with 50 routes, its configuration, and the load of one real session."""
+    """A gateway with 50 routes, its configuration, and the Cookie header of one real session."""
     path = rig.configure(rig.storage(database), **settings)
     people.populate(path)
     server = rig.gateway(path)
-    return server, path, wrk.Load(wrk.with_cookies([people.sign_in(server)]))
+    return server, path, [traffic.cookie(people.sign_in(server))]
 
 
-def _table(contenders, results, base, label):
+def _interpreter():
+    is_optimised = "--enable-optimizations" in (sysconfig.get_config_var("CONFIG_ARGS") or "")
+    return f"Python {sys.version}, {'with' if is_optimised else 'without'} --enable-optimizations"
+
+
+def _size_of_allow(server, request):
+    for _ in range(2):  # the second is warm
+        with socket.create_connection(("127.0.0.1", server.port)) as connection:
+            connection.sendall(request.encode())
+            reply = connection.recv(1 << 16)
+    assert reply.startswith(b"HTTP/1.1 200"), reply
+    return len(reply)
+
+
+def throughput(rig, options):
+    envoy, jwt = rig.envoy()
+    gateway, _, cookie = signed_in(
+        rig, trusted_proxies=["127.0.0.1"], app={"consumes_bodies": True}
+    )
+    peers = {
+        "nginx": (rig.nginx(), _APP_COOKIE),
+        "Caddy": (rig.caddy(), _APP_COOKIE),
+        "Envoy": (envoy, [f"Authorization: Bearer {jwt}"]),
+        "Gateway": (gateway, cookie),
+    }
+    contenders = {
+        (kind, name): (server, wrk.Load(requests(credentials)))
+        for kind, requests in _KINDS.items()
+        for name, (server, credentials) in peers.items()
+    }
+    plain, _, plain_cookie = signed_in(rig)
+    contenders[_UNVOUCHED, "Gateway"] = (
+        plain,
+        wrk.Load(traffic.posts(plain_cookie, traffic.MULTI_LINE)),
+    )
+    checks = traffic.checks(cookie)
+    contenders[_CHECKS, "Gateway"] = gateway, wrk.Load(checks, _size_of_allow(gateway, checks[0]))
+    secure, _, secure_cookie = signed_in(rig, tls=rig.certificate())
+    contenders[_TLS, "Caddy"] = rig.caddy(tls=True), wrk.Load(traffic.varied(_APP_COOKIE))
+    contenders[_TLS, "Gateway"] = secure, wrk.Load(traffic.varied(secure_cookie))
+
+    results = wrk.alternate(rig, contenders, options.seconds, options.rounds)
+    print(f"\n{_interpreter()}")
     report.table(
-        ["Proxy", "Requests/s", f"× {label}", "p99 ms", "Memory MB"],
+        ["Requests per second", *peers, "× Caddy", "× Envoy"],
+        [_row(kind, results, peers) for kind in (*_KINDS, _UNVOUCHED, _CHECKS, _TLS)],
+    )
+    report.table(
+        ["", *peers],
+        [
+            ["p99 of varied GET, ms", *(f"{results['Varied GET', n].p99_ms:.1f}" for n in peers)],
+            ["Memory afterwards, MB", *(f"{one.megabytes():.0f}" for one, _ in peers.values())],
+        ],
+    )
+    print(f"\nMemory of the gateway with TLS: {secure.megabytes():.0f} MB")
+    if options.chart:
+        labels = {"Envoy": "Envoy, checking a JWT", "Gateway": "Gateway, checking a session"}
+        rates = {
+            labels.get(name, f"{name}, no authentication"): results["Varied GET", name].rate
+            for name in peers
+        }
+        options.chart.write_text(chart.bars(rates))
+
+
+def _row(kind, results, peers):
+    rates = {name: results[kind, name].rate for name in peers if (kind, name) in results}
+    shown = [f"{rates[name]:,.0f}" if name in rates else "" for name in peers]
+    ratios = [
+        f"{rates['Gateway'] / rates[n]:.2f}" if n in rates else "" for n in ("Caddy", "Envoy")
+    ]
+    return [kind, *shown, *ratios]
+
+
+def costs(rig, options):
+    """What other credentials, features and a large installation each take from the plain figure."""
+    variants = {
+        "Plain": {},
+        "PostgreSQL": {"database": "PostgreSQL"},
+        "JSON access log": {"log": {"access": True, "format": "json"}},
+        "Metrics": {"metrics": {"listen": f"127.0.0.1:{free_port()}"}},
+        "`fast_path: false`": {"fast_path": False},
+    }
+    started = {name: signed_in(rig, **settings) for name, settings in variants.items()}
+    server, path, _ = started["Plain"]
+    started["An API token"] = server, path, [f"Authorization: Bearer {people.new_token(path)}"]
+    path = rig.configure(rig.storage("SQLite"), _ROUTES)
+    people.populate(path, _USERS)
+    cookies = list(map(traffic.cookie, people.open_sessions(path, _SESSIONS)))
+    large = f"{_ROUTES:,} routes, {_USERS:,} users, {_SESSIONS:,} sessions in use"
+    started[large] = rig.gateway(path), path, cookies
+    contenders = {
+        name: (server, wrk.Load(traffic.varied(credentials)))
+        for name, (server, _, credentials) in started.items()
+    }
+    results = wrk.alternate(rig, contenders, options.seconds, options.rounds)
+    report.table(
+        ["Gateway", "Requests/s", "× plain", "p99 ms", "Memory MB"],
         [
             [
                 name,
                 f"{result.rate:,.0f}",
-                f"{result.rate / results[base].rate:.2f}",
+                f"{result.rate / results['Plain'].rate:.2f}",
                 f"{result.p99_ms:.1f}",
                 f"{contenders[name][0].megabytes():.0f}",
             ]
             for name, result in results.items()
         ],
-    )
-
-
-def throughput(rig, options):
-    caddy = "Caddy, no authentication"
-    contenders = {"nginx, no authentication": (rig.nginx(), _PLAIN), caddy: (rig.caddy(), _PLAIN)}
-    for database in ("SQLite", "PostgreSQL"):
-        server, path, cookie = signed_in(rig, database)
-        token = wrk.Load([f"Authorization: Bearer {people.new_token(path)}"])
-        contenders[f"Gateway, cookie, {database}"] = server, cookie
-        contenders[f"Gateway, token, {database}"] = server, token
-    contenders["Gateway, cookie, nothing repeats"] = server, cookie._replace(unique=True)
-    results = wrk.alternate(rig, contenders, options.seconds, options.rounds)
-    _table(contenders, results, caddy, "Caddy")
-    if options.chart:
-        options.chart.write_text(chart.bars({name: one.rate for name, one in results.items()}))
-
-
-def costs(rig, options):
-    """What the access log, metrics and a large installation each take from the plain figure."""
-    variants = {
-        "Plain": {},
-        "JSON access log": {"log": {"access": True, "format": "json"}},
-        "Metrics": {"metrics": {"listen": f"127.0.0.1:{free_port()}"}},
-    }
-    contenders = {name: signed_in(rig, **settings)[::2] for name, settings in variants.items()}
-    path = rig.configure(rig.storage("SQLite"), _ROUTES)
-    people.populate(path, _USERS)
-    cookies = wrk.Load(wrk.with_cookies(people.open_sessions(path, _SESSIONS)))
-    large = f"{_ROUTES:,} routes, {_USERS:,} users, {_SESSIONS:,} sessions in use"
-    contenders[large] = rig.gateway(path), cookies
-    _table(
-        contenders,
-        wrk.alternate(rig, contenders, options.seconds, options.rounds),
-        "Plain",
-        "plain",
     )
