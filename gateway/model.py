@@ -13,11 +13,24 @@ READ_ONLY = "read-only"
 WRITE = "write"
 ADMIN_SCOPE = "admin"
 SAFE_METHODS = frozenset({"GET", "HEAD", "OPTIONS"})
+_MOST_MARKS = 256
+_HALFWIDTH_MARKS = {0xFF9E: 0x3099, 0xFF9F: 0x309A}  # letters that NFKC turns into marks
+
+
+def normalized(form: Literal["NFC", "NFKC"], text: str) -> str:
+    """Text with a long run of combining marks stays as it is. No language has one, and the time
+    that it takes to normalise grows with the square of its length.
+    """
+    if len(text) > _MOST_MARKS and not text.isascii():
+        kinds = "".join(map(unicodedata.category, text.translate(_HALFWIDTH_MARKS)))[::2]
+        if "M" * _MOST_MARKS in kinds:
+            return text
+    return unicodedata.normalize(form, text)
 
 
 def name_key(name: str) -> str:
     """The form in which usernames and addresses are compared."""
-    return unicodedata.normalize("NFKC", name.strip()).casefold()
+    return normalized("NFKC", name.strip()).casefold()
 
 
 def is_one_line(text: str) -> bool:

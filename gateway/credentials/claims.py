@@ -19,6 +19,7 @@ from gateway.model import Via
 TOKEN_PREFIX = "gw_"
 _TOKEN = re.compile(r"gw_[0-9a-f]{64}")
 _MOST_COOKIES = 4
+_MOST_IN_HEADER = 512  # browsers keep 180 for a site
 
 
 class Claim(NamedTuple):
@@ -43,14 +44,17 @@ def cookie_name(config: Config, name: str) -> str:
 
 def cookie_values(headers: MultiMapping[str], name: str) -> list[str]:
     """Split by hand, for cookie parsers give up on a neighbour that holds JSON or a quote."""
-    prefix = name + "="
-    values = []
-    for line in headers.getall("Cookie", ()):
-        for cookie in line.split(";"):
-            if prefix in cookie:
-                before, _, value = cookie.partition(prefix)
-                if (value := value.strip()) and not before.strip(" \t"):
-                    values.append(value)
+    if "Cookie" not in headers:
+        return []
+    prefix, values = name + "=", []
+    cookies = ";".join(headers.getall("Cookie")).split(";", _MOST_IN_HEADER)
+    if len(cookies) > _MOST_IN_HEADER:
+        raise Refusal(Code.HEADERS_TOO_LARGE, f"The request has over {_MOST_IN_HEADER} cookies.")
+    for cookie in cookies:
+        if prefix in cookie:
+            before, _, value = cookie.partition(prefix)
+            if (value := value.strip()) and not before.strip(" \t"):
+                values.append(value)
     return values[:_MOST_COOKIES]
 
 

@@ -4,7 +4,6 @@ import asyncio
 import os
 import sys
 import threading
-import unicodedata
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
@@ -14,6 +13,7 @@ import argon2
 from gateway.config.accounts import Passwords
 from gateway.credentials import hashes
 from gateway.errors import Code, Refusal
+from gateway.model import normalized
 from gateway.services.logs import log
 
 _LONGEST_WAIT = 20
@@ -28,7 +28,7 @@ def _yield_to_requests() -> None:
 
 def normal(password: str) -> str:
     """The same keys give different code points on different systems."""
-    return unicodedata.normalize("NFC", password)
+    return normalized("NFC", password)
 
 
 class Hasher:

@@ -9,7 +9,7 @@ from typing import Any
 from gateway.config.root import Config
 from gateway.config.values import ATTRIBUTE, BUILT_IN_ATTRIBUTES, NAME, did_you_mean
 from gateway.errors import Code, Refusal
-from gateway.model import ALL_APPS, Attributes, User, is_one_line
+from gateway.model import ALL_APPS, Attributes, User, is_one_line, normalized
 
 # No colon, so that no user can be taken for `service:...`.
 _USERNAME = re.compile(r"\w[\w.@+'-]{0,149}")
@@ -24,7 +24,7 @@ def invalid(field: str, message: str) -> Refusal:
 
 
 def line(field: str, value: str, longest: int = 200) -> str:
-    value = unicodedata.normalize("NFC", value.strip())
+    value = normalized("NFC", value.strip()[: 5 * longest])  # no character has five parts
     if len(value) > longest:
         raise invalid(field, f"The {field} is longer than {longest} characters.")
     if not is_one_line(value):
@@ -62,8 +62,12 @@ def _phone(value: str | None) -> str | None:
 
 
 def _distinct(field: str, values: Iterable[str]) -> tuple[str, ...]:
-    distinct = tuple(dict.fromkeys(filter(None, (line(field, value) for value in values))))
-    if len(distinct) > _MOST_VALUES:
+    given = list(filter(None, values))
+    cleaned = (line(field, value) for value in given) if len(given) <= 10 * _MOST_VALUES else None
+    if (
+        cleaned is None
+        or len(distinct := tuple(dict.fromkeys(filter(None, cleaned)))) > _MOST_VALUES
+    ):
         raise invalid(field, f"There can be at most {_MOST_VALUES} {field}.")
     return distinct
 

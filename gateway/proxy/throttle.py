@@ -53,6 +53,17 @@ class Throttle:
         self._waiting.setdefault(address, deque()).append(resume)
         self._schedule()
 
+    async def pay_for(self, address: str, seconds: float) -> None:
+        """Wait for a turn, and charge for work that cannot be timed."""
+
+        def resume() -> None:
+            self.charge(seconds)
+            event.set()
+
+        event = asyncio.Event()
+        resume() if self.has_room() else self.wait(address, resume)
+        await event.wait()
+
     def _schedule(self) -> None:
         if self._waiting and not self._is_scheduled:
             self._is_scheduled = True
