@@ -7,8 +7,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 demo: .venv/.runtime ## Try the gateway before a sample app
 	@$(BIN)/gateway demo $(ARGS)
 
+# The tests start hundreds of processes, which must not each compile the sources again.
 test: .venv/.dev tests/node_modules/.installed ## Run the tests, with a PostgreSQL of their own
-	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

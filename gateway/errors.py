@@ -162,7 +162,7 @@ class Code(Enum):
     OVERLOADED = (
         503,
         "The gateway is too busy.",
-        "Try again shortly, or raise `limits.connections` or `limits.password_queue`.",
+        "Try again shortly. The gateway's log names the limit that was reached.",
     )
     UPSTREAM_TIMEOUT = (
         504,

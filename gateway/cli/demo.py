@@ -38,7 +38,8 @@ def demo(listen: str) -> None:
         path = Path(shutil.copy(bundle.TEMPLATES / "demo" / "gateway.yaml", folder))
         config = Source(path, f"http://127.0.0.1:{app_socket.getsockname()[1]}", listen).load()
         logs.configure(config.log)
-        uvloop.run(_run(config, path, listener, app_socket))
+        with logs.queued():
+            uvloop.run(_run(config, path, listener, app_socket))
 
 
 async def _run(config: Config, path: Path, listener: socket.socket, app: socket.socket) -> None:

@@ -26,11 +26,11 @@ class Reconciler:
         self._db = db
         self._roles = roles
         self._maps = {name: RoleMap(one) for name, one in config.providers.items()}
-        self._is_done = False
+        self.is_done = False
 
     async def run(self) -> None:
         """Does its work once. After a failure it can be called again."""
-        if self._is_done:
+        if self.is_done:
             return
         config = self._config
         providers = [(name, one.model_dump_json()) for name, one in config.providers.items()]
@@ -53,7 +53,7 @@ class Reconciler:
                     after = await self._remap(tx, after)
             async with self._db.transaction() as tx:
                 await settings.put(tx, _APPLIED, json.dumps(state))
-        self._is_done = True
+        self.is_done = True
 
     async def _remap(self, tx: Transaction, after: str) -> str | None:
         """One batch of the users who have linked accounts. Returns where the next begins."""

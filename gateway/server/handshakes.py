@@ -14,13 +14,15 @@ from gateway.proxy.client import ClientConnection
 from gateway.proxy.clients import Clients
 
 _ACCEPTS_AT_ONCE = 16
+_HANDSHAKE_SECONDS = 0.001  # about what one costs us
 _PAUSE_AFTER_ERROR = 0.1
 
 
 class _Handshake:
     ticket = None
 
-    def __init__(self, sock: socket.socket) -> None:
+    def __init__(self, sock: socket.socket, peer: object) -> None:
+        self.address = str(peer[0]) if isinstance(peer, tuple) else ""
         self.idle_since = time.monotonic()
         self.sock = sock
 
@@ -47,7 +49,7 @@ class TlsServer:
     def _accept(self) -> None:
         for _ in range(_ACCEPTS_AT_ONCE):
             try:
-                handshake = _Handshake(self._listener.accept()[0])
+                handshake = _Handshake(*self._listener.accept())
             except (BlockingIOError, ConnectionError):
                 return
             except OSError:  # out of descriptors or memory; asking again at once would spin
@@ -61,6 +63,7 @@ class TlsServer:
         capacity, client = self._clients.capacity, ClientConnection(self._clients)
         capacity.hand_over(handshake, client)
         try:
+            await self._clients.throttle.pay_for(handshake.address, _HANDSHAKE_SECONDS)
             await self._loop.connect_accepted_socket(
                 lambda: client,
                 handshake.sock,

@@ -16,6 +16,7 @@ LOOK_SECONDS = 0.2
 _FIXED = ("listen", "workers", "database", "data_dir", "metrics", "dev")
 _READ_AT_START = (
     "passwords.hash_memory",
+    "passwords.max_hash_memory",
     "passwords.hash_iterations",
     "passwords.concurrency",
     "limits.password_queue",

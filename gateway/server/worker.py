@@ -96,6 +96,8 @@ class Worker:
             repeat(0, self._streams.watch),
             repeat(_TICK_SECONDS, self._tick),
             repeat(_FLUSH_SECONDS, self._shared.usage.flush),
+            repeat(_FLUSH_SECONDS, self._shared.sign_outs.flush),
+            repeat(_TICK_SECONDS, self._reconcile, first=0),
             repeat(_SWEEP_SECONDS, self.sweep, first=_FIRST_SWEEP_SECONDS),
             repeat(_MAIL_SECONDS, self._send_mail),
             repeat(reload.LOOK_SECONDS, self._reload_if_due),
@@ -159,6 +161,9 @@ class Worker:
             upstream.close_stale()
         self._shortage.check()
 
+    async def _reconcile(self) -> None:
+        await self.flows.reconciler.run()
+
     async def _send_mail(self) -> None:
         await self.flows.mailer.deliver()
 
@@ -195,6 +200,7 @@ class Worker:
         await self.clients.aiohttp.shutdown(0.5)
         with suppress(Refusal, TimeoutError):
             async with asyncio.timeout(1):
+                await self._shared.sign_outs.flush()
                 await self._shared.usage.flush(everything=True)
         self.site.retire()
 

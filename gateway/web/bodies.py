@@ -11,7 +11,7 @@ from typing import Any, get_args, get_origin
 from urllib.parse import unquote_to_bytes
 
 from aiohttp import web
-from aiohttp.http_exceptions import HttpProcessingError
+from aiohttp.http import HttpProcessingError
 from pydantic import BaseModel, ValidationError
 
 from gateway.errors import Code, Refusal

@@ -6,6 +6,7 @@ from tests.support import device
 from tests.support.factors import Authenticator
 from tests.support.gateways import ACTOR
 from tests.support.providers import GitHub, at_provider, through
+from tests.support.system import eventually
 
 VERIFIED = {"email": "ann@example.com", "email_verified": True, "preferred_username": "ann"}
 NO_GUESTS = [{"path": "/staff/**", "deny_roles": ["guest"]}, {"path": "/**"}]
@@ -207,3 +208,49 @@ async def test_a_provider_alone_gives_no_password_and_no_passkey_sign_in(start, 
     assert (await key.sign_in(gateway.client())).code == "ACCESS_DENIED"
     await gateway.client().api("password-reset", {"username": "ann"})
     assert await gateway.db.value("SELECT COUNT(*) FROM tickets WHERE kind = 'reset'") == 0
+
+
+async def test_undoing_a_change_revives_no_session(database, start, company, travel):
+    async def change_and_undo(key, changed, undone):
+        await gateway.reload(**{key: changed})
+        await eventually(lambda: gateway.flows.reconciler.is_done)
+        await gateway.reload(**{key: undone})
+
+    gateway = await start(providers=company())
+    await eventually(lambda: gateway.flows.reconciler.is_done)
+    for changed in ({}, company(issuer="https://other.test")):
+        ann = await through(gateway)
+        await change_and_undo("providers", changed, company())
+        assert await ann.code("/") == "SESSION_INVALID"
+    ann, bob = await through(gateway), await gateway.signed_in("bob")
+    passwords = gateway.settings["passwords"]
+    await change_and_undo("passwords", passwords | {"enabled": False}, passwords)
+    assert [await one.code("/") for one in (ann, bob)] == [200, "SESSION_INVALID"]
+    await change_and_undo("session", {"lifetime": "1h"}, {})
+    travel(3601)
+    assert await ann.code("/") == "SESSION_EXPIRED"
+
+
+async def test_the_search_by_role_follows_the_role_map(start, company, idp):
+    gateway = await start(providers=company(role_map={"ops": "guest"}))
+    idp.claims["groups"] = ["ops"]
+    await through(gateway)
+    await gateway.reload(providers=company(role_map={"ops": "editor"}))
+    await eventually(lambda: gateway.flows.users.all(role="editor"))
+    assert await gateway.flows.users.all(role="guest") == []
+
+
+async def test_a_role_from_before_groups_were_stored_goes_with_any_source(start, company, idp):
+    role_map = {"contractors": ["editor", "guest"], "sre": ["editor", "guest"], "all": "viewer"}
+    gateway = await start(providers=company(), routes=NO_GUESTS)
+    ann = await through(gateway)
+    async with gateway.db.transaction() as tx:
+        roles = '["editor","guest","viewer"]'
+        await tx.execute("UPDATE outside_accounts SET role_claim = NULL, roles = $1", roles)
+    await gateway.reload(providers=company(role_map=role_map))
+    await eventually(lambda: gateway.flows.reconciler.is_done)
+    assert (await ann.read("me"))["roles"] == ["editor", "guest", "viewer"]
+    del role_map["contractors"]
+    await gateway.reload(providers=company(role_map=role_map))
+    assert (await ann.read("me"))["roles"] == ["viewer"]
+    assert await ann.code("/staff") == "ROLE_NOT_ALLOWED"

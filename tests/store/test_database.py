@@ -6,6 +6,7 @@ from gateway.errors import Problem
 from gateway.store import settings
 from gateway.store.migrations import migrate
 from tests.support.client import PASSWORD
+from tests.support.faults import sweep_once_the_clock_is_believed
 from tests.support.system import eventually
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -62,7 +63,7 @@ async def test_expired_rows_are_swept_and_live_ones_stay(gateway, travel):
     lasting = gateway.client(await gateway.token())
     await gateway.change("ann", name="Ann")
     travel(400 * 86400)
-    await gateway.worker.sweep()
+    await sweep_once_the_clock_is_believed(gateway)
     counts = {table: await gateway.db.value(f"SELECT COUNT(*) FROM {table}") for table in TABLES}
     assert {table for table, count in counts.items() if count} == {"users", "tokens", "settings"}
     assert counts["tokens"] == await gateway.db.value("SELECT COUNT(*) FROM changes") == 1

@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.client import NAVIGATE, PASSWORD
 from tests.support.factors import enrol
+from tests.support.faults import sweep_once_the_clock_is_believed
 
 STATIC = "a static token for scripts"
 
@@ -164,7 +165,7 @@ async def test_the_trail_is_bounded_in_time_and_against_floods(start, database, 
     rows = await gateway.db.rows("SELECT times FROM audit")
     assert sorted(row[0] for row in rows) == [1, 1, 1, 17]
     travel(86400 + 60)
-    await gateway.worker.sweep()
+    await sweep_once_the_clock_is_believed(gateway)
     assert await gateway.db.rows("SELECT * FROM audit") == []
 
 
