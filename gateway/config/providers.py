@@ -2,6 +2,7 @@
 
 import re
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -23,6 +24,7 @@ from gateway.config.values import (
 
 GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 GITHUB, GOOGLE = "https://github.com", "https://accounts.google.com"
+MICROSOFT = "https://login.microsoftonline.com"
 _ANY_TENANT = ("common", "organizations")
 _ONLY_FOR = {
     "base_url": ("github", "microsoft"),
@@ -154,7 +156,10 @@ class Provider(ClaimMaps):
             self.type == "microsoft"
         ):  # an issuer holds its tenant's id, which a domain does not tell
             allowed = self.tenants or tuple(filter(GUID.fullmatch, [self.tenant or ""]))
-            return not allowed or any(tenant in issuer for tenant in allowed)
+            if allowed:
+                return any(tenant in issuer for tenant in allowed)
+            cloud = urlsplit(self.issuer or self.base_url or MICROSOFT).netloc
+            return urlsplit(issuer).netloc == cloud or self.discovery_url is not None
         return issuer == (self.issuer or GOOGLE)
 
     @model_validator(mode="after")

@@ -8,23 +8,25 @@ from dataclasses import dataclass
 
 from gateway import clock, crypto
 from gateway.config.root import Config
+from gateway.credentials.tickets import Kind
 from gateway.errors import Code, Refusal
 from gateway.flows import sign_out_queue
 from gateway.flows.caller import Browser
 from gateway.flows.sign_out_queue import SignOutQueue
 from gateway.model import Session, User
 from gateway.policy import validity
-from gateway.store import grants, users
+from gateway.store import grants, tickets, users
 from gateway.store.database import Database
 
 
 class UnfinishedSignOut(Refusal):
     """The browser's cookies go, although the database has not ended their sessions yet."""
 
-    def __init__(self, cause: str | None) -> None:
+    def __init__(self, cause: str | None, is_queued: bool) -> None:
+        outlook = "It keeps trying" if is_queued else "End it later on your sessions page"
         message = (
             "You are signed out of this browser, but the gateway could not end the session in its "
-            "database. It keeps trying; until then, a copy of the cookie would still work."
+            f"database. {outlook}; until then, a copy of the cookie would still work."
         )
         super().__init__(
             Code.DATABASE_UNAVAILABLE, message, cause=cause, details={"cookies_removed": True}
@@ -52,6 +54,9 @@ class BrowserAccounts:
             if session and (user := await users.get(self._db, session.user_id)):
                 accounts.append(Account(user, session, secret in browser.sessions, secret))
         return accounts
+
+    async def _is_pending(self, secret: str) -> bool:
+        return bool(await tickets.get(self._db, Kind.PENDING, crypto.digest(secret), clock.now()))
 
     async def usable(self, browser: Browser) -> list[Account]:
         return [
@@ -82,13 +87,14 @@ class BrowserAccounts:
             ending = [a for a in held if everyone or (_is(a, name) if name else a.current)]
             staying = [account for account in held if account not in ending]
             secrets = [account.secret for account in ending]
+            pending = [one for one in pending if await self._is_pending(one)]
             if secrets or pending:
                 async with self._db.transaction() as tx:
                     for secret in secrets + pending:
                         await sign_out_queue.end(tx, crypto.digest(secret), browser.actor())
         except Refusal as refusal:
-            self._queue.add(map(crypto.digest, secrets + pending), browser.actor())
-            raise UnfinishedSignOut(refusal.cause) from None
+            is_queued = self._queue.add(map(crypto.digest, secrets + pending), browser.actor())
+            raise UnfinishedSignOut(refusal.cause, is_queued) from None
         finally:
             browser.sessions = [account.secret for account in staying if account.current][:1]
             browser.parked = [account.secret for account in staying if not account.current]

@@ -5,7 +5,7 @@ The token is created only when the command collects it, so it is never stored an
 
 import re
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gateway import clock
 from gateway.config.root import Config
@@ -81,7 +81,7 @@ class DeviceGrant:
         """Approve what is in the draft, which the person may have changed, or with None deny."""
         await self.look_up(caller, user_code)
         async with self._db.transaction() as tx:
-            await caller.confirmed(tx, self._config)
+            caller = await caller.confirmed(tx, self._config)
             asked = await self._tickets.redeem(tx, Kind.USER_CODE, _key(user_code), _unknown())
             device = await self._tickets.peek(tx, Kind.DEVICE_CODE, asked.data["device_code"])
             token = approved and {
@@ -90,7 +90,10 @@ class DeviceGrant:
                 "apps": approved.apps,
                 "lifetime": approved.expires_at and approved.expires_at - approved.created_at,
             }
-            await self._tickets.rewrite(tx, device, token=token, session_id=caller.session.id)
+            session = caller.session
+            await self._tickets.rewrite(
+                tx, device, token=token, session_id=session.id, factor_at=session.factor_at
+            )
             action = "token.approved" if approved else "token.denied"
             origin = asked.data["wanted"]["address"]
             await audit.record(tx, caller.actor, action, caller.user.username, asked_from=origin)
@@ -117,6 +120,8 @@ class DeviceGrant:
             await tickets.delete(tx, ticket.digest)
             actor = Actor(user.username, browser.address, browser.user_agent)
             draft = self._tokens.draft(**ticket.data["token"])
+            # As at the approval. The session may have proved a factor since, in other hands.
+            session = replace(session, factor_at=ticket.data.get("factor_at"))
             return await self._tokens.insert_own(tx, Caller(user, session, actor), draft)
 
     async def _state(self, db: Queries, client_id: str, code: str) -> Ticket:

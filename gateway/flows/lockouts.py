@@ -1,5 +1,7 @@
 """Seeing and lifting the limits on guessing that keep a user out."""
 
+from collections.abc import Container
+
 from gateway import clock, crypto
 from gateway.config.accounts import RateLimits
 from gateway.model import User, name_key
@@ -21,10 +23,10 @@ class Lockouts:
         names = filter(None, (user.username, user.email))
         return [user.id, *(self._keyring.blind(name_key(name)) for name in names)]
 
-    async def is_locked(self, db: Queries, user: User) -> bool:
+    async def is_locked(self, db: Queries, user: User, by: Container[str] = _GUESSING) -> bool:
         for account in self._accounts(user):
             for name, used in await counters.of_account(db, account, clock.now()):
-                if name in _GUESSING and used >= getattr(self._rates, name).attempts:
+                if name in by and used >= getattr(self._rates, name).attempts:
                     return True
         return False
 
@@ -40,6 +42,6 @@ class Lockouts:
         password again and again, and guess codes without end.
         """
         key, now = Key("two_factor_lifted", user.id), clock.now()
-        if await self.is_locked(tx, user) and not await counters.get(tx, key, now):
+        if await self.is_locked(tx, user, CODE_LIMITS) and not await counters.get(tx, key, now):
             await counters.put(tx, key, Count(1, now + self._rates.two_factor_per_day.window))
             await counters.delete_of_account(tx, user.id, CODE_LIMITS)

@@ -23,8 +23,8 @@ from gateway.services.logs import log
 from gateway.store import grants, outside_accounts, tickets, users
 from gateway.store.database import Database, Transaction
 
-# Of a longer list of groups, only those in `role_map` are stored.
-_GROUPS_SIZE = 64_000
+# Of a longer list of groups, only those in `role_map` are stored, and the rest is in doubt.
+_GROUPS_SIZE = 1_000_000
 
 
 def missing_membership(rule: SignUp, who: Outsider) -> str | None:
@@ -118,7 +118,7 @@ class OutsideAccounts:
             raise Refusal(Code.ALREADY_EXISTS, message)
         groups, complete = mapping.groups(settings, who.claims)
         if sum(map(len, groups)) > _GROUPS_SIZE:
-            groups = RoleMap(settings).relevant(groups)
+            groups, complete = RoleMap(settings).relevant(groups), False
         if settings.role_map and not (complete and who.groups_complete):
             log.warning(
                 "a provider did not name all of a user's groups, so the roles of its "

@@ -10,10 +10,11 @@ from dataclasses import replace
 
 from gateway import crypto
 from gateway.config.root import Config
+from gateway.credentials.tickets import Kind
 from gateway.policy import validity
 from gateway.policy.role_map import RoleMap
 from gateway.policy.roles import Roles
-from gateway.store import grants, outside_accounts, settings, users
+from gateway.store import grants, outside_accounts, settings, tickets, users
 from gateway.store.database import Database, Transaction
 
 _APPLIED = "applied_configuration"
@@ -47,6 +48,7 @@ class Reconciler:
                     await grants.sessions.delete(tx, provider=name)
                 if before.get("passwords") and not config.passwords.enabled:
                     await grants.delete_local_sessions(tx)
+                    await tickets.delete_of_kind(tx, Kind.PENDING)
             after = "" if before.get("providers") != state["providers"] else None
             while after is not None:
                 async with self._db.transaction() as tx:

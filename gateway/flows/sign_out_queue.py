@@ -27,9 +27,11 @@ class SignOutQueue:
         self._db = db
         self._waiting: dict[str, Actor] = {}
 
-    def add(self, digests: Iterable[str], actor: Actor) -> None:
-        if len(self._waiting) < _MOST:
+    def add(self, digests: Iterable[str], actor: Actor) -> bool:
+        """False if there is no room."""
+        if has_room := len(self._waiting) < _MOST:
             self._waiting |= dict.fromkeys(digests, actor)
+        return has_room
 
     async def flush(self) -> None:
         while batch := list(self._waiting.items())[:_BATCH]:

@@ -29,7 +29,7 @@ _WINDOWS_EPOCH = -11_644_473_600  # 1601, from which Active Directory counts in 
 
 def _key(text: str) -> str:
     """`Status [READ ONLY]` is `status`, and `LOCKED_OUT` is `lockedout`."""
-    return re.sub(r"\[.*\]|[\W_]", "", text[:200].lower())
+    return re.sub(r"\[.*\]|\(.*\)|[\W_]", "", text[:200].lower())
 
 
 def _word(cell: str) -> bool:
@@ -81,6 +81,11 @@ _OFF = (
     "|archived|terminated|expired"
 )
 _ENDING = f"{_OFF}|termination|deactivation|suspension|(soft)?deletion|expiration|expiry|expires"
+# With one of these words, a heading such as `2sv Enabled` is not about the account itself.
+_OF_SOMETHING_ELSE = {
+    *("mfa", "sv", "fa", "otp", "totp", "factor", "sso", "sync", "directory", "password"),
+    *("mail", "email", "mailbox", "phone", "invitation", "license", "lockout", "notifications"),
+}
 _OWN_HEADINGS = ("active", "enabled", "isactive")  # documented: a blank cell is true
 _WHOSE = "(is|ns)?(account|user|login|signin|employee|employment|worker|member)?(is)?"
 # For each form of heading: how its cells are read, and whether a blank one is an unknown status.
@@ -127,10 +132,21 @@ def column(heading: str, values: Collection[str]) -> Column | None:
 
 def overlooked(heading: str, values: Iterable[str]) -> str | None:
     """Why a column that would be skipped must not be: it looks like a status."""
-    if ended := sorted({value.lower() for value in values}.intersection(_ENDED.split())):
+    held = {value.lower() for value in values}
+    words = set(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", heading[:200]))
+    words = set(map(str.lower, words))
+    suspect = {*_ENDED.split()}
+    if words.isdisjoint(_OF_SOMETHING_ELSE):
+        if "status" in words:
+            suspect |= {*_NOT_ACTIVE.split()}
+        if words & {"active", "enabled"}:
+            suspect |= {"disabled", *(flag for flag, is_set in FLAGS.items() if not is_set)}
+        if words & {*_OFF.split("|")}:
+            suspect |= {flag for flag, is_set in FLAGS.items() if is_set}
+    if ended := sorted(held & suspect):
         return (
-            f"the column {heading!r} holds {ended[0]!r}. Call it `status` if it says who may "
-            "sign in; otherwise remove it"
+            f"the column {heading!r} holds {ended[0]!r}. Call it `status`, `active` or "
+            "`disabled` if it says who may sign in; otherwise remove it"
         )
     return None
 

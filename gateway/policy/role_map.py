@@ -45,7 +45,12 @@ class RoleMap:
         alike = {role for name in names for role in self._alike.get(_as_seen(name), ())}
         return Mapped(roles, (frozenset(alike) if complete else self._all) - roles)
 
-    def of_account(self, account: OutsideAccount) -> Mapped:
+    def of_account(self, account: OutsideAccount, is_own: bool) -> Mapped:
+        """Unless `is_own`, the groups came through another entry, which may get none."""
+        if not is_own:
+            roles, unconfirmed = self.of_account(account, is_own=True)
+            is_known = account.group_names or account.role_claim is None
+            return Mapped(unconfirmed=roles | unconfirmed if is_known else self._all)
         if account.role_claim is None:
             return self._without_groups(account)
         if account.role_claim != self._settings.role_claim:
@@ -58,11 +63,8 @@ class RoleMap:
         A role holds while every group that could have granted it still does.
         """
         stored = self._all.intersection(account.roles)
-        roles = frozenset(
-            role
-            for role in stored
-            if set(account.role_sources.get(role, ())) <= set(self.sources(role))
-        )
+        then = {role: set(account.role_sources.get(role, self.sources(role))) for role in stored}
+        roles = frozenset(r for r in stored if then[r] and then[r] <= set(self.sources(r)))
         # Groups with such characters were passed over when these roles were worked out.
         unseen = (granted for name, granted in self._exact.items() if not name.isprintable())
         return Mapped(roles, stored.union(*unseen) - roles)

@@ -71,7 +71,16 @@ class Roles:
         return [one for one in user.accounts if validity.is_offered(self._config, one)]
 
     def from_providers(self, user: User) -> Mapped:
-        found = [self._role_maps[one.provider].of_account(one) for one in self._offered(user)]
+        """Every entry for an account's issuer may bar, though only the account's own grants.
+
+        Otherwise signing in through another entry, or renaming one, would lift a bar.
+        """
+        found = [
+            self._role_maps[name].of_account(account, is_own=name == account.provider)
+            for account in user.accounts
+            for name, provider in self._config.providers.items()
+            if provider.is_issuer(account.issuer)
+        ]
         return Mapped(*(frozenset().union(*column) for column in zip(*found, strict=True)))
 
     def _provider_attributes(self, user: User) -> Attributes:

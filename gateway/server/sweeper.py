@@ -20,8 +20,8 @@ class Sweeper:
             reading = await self.guard.read(tx)
         if reading.jump_was_undone:
             await self.retry_mail()
-        # To a clock that is behind, every row would look as if it came from the future.
-        if not reading.is_behind and (
+        # A clock in doubt may be behind, and then every row looks as if it came from the future.
+        if reading.is_believed and (
             count := await future_times.correct(self._db, config, reading.now)
         ):
             log.warning("corrected times that a clock running ahead had written", values=count)

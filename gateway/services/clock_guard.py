@@ -38,8 +38,8 @@ class Reading:
         return min(self.now, self.trusted)
 
     @property
-    def is_behind(self) -> bool:
-        return self.now < self.trusted
+    def is_believed(self) -> bool:
+        return self.now == self.trusted
 
 
 class ClockGuard:

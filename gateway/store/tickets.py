@@ -40,6 +40,10 @@ async def delete(tx: Transaction, digest: str) -> None:
     await tx.execute("DELETE FROM tickets WHERE digest = $1", digest)
 
 
+async def delete_of_kind(tx: Transaction, kind: str) -> None:
+    await tx.execute("DELETE FROM tickets WHERE kind = $1", kind)
+
+
 async def delete_of_user(tx: Transaction, user_id: str, kind: str | None = None) -> None:
     if kind is None:
         await tx.execute("DELETE FROM tickets WHERE user_id = $1", user_id)

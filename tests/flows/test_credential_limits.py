@@ -132,3 +132,15 @@ async def test_deleting_with_no_filter_deletes_nothing(gateway):
         async with gateway.db.transaction() as tx:
             await grants.sessions.delete(tx, user_id=None, keep="x")
     assert await ann.code("/") == 200
+
+
+async def test_a_device_token_gains_nothing_from_a_factor_proved_after_its_approval(gateway):
+    ann, codes = (
+        await gateway.signed_in(roles=["admin"]),
+        await device.begin(gateway, scope="admin"),
+    )
+    await gateway.client(like=ann).api("device/approve", {"user_code": codes["user_code"]})
+    await enrol(ann)
+    await gateway.reload(two_factor="required")
+    token = gateway.client((await device.poll(gateway, codes)).json["access_token"])
+    assert await token.code("/_auth/api/admin/users") == "TWO_FA_REQUIRED"

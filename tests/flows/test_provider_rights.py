@@ -65,11 +65,14 @@ async def test_groups_count_from_both_the_id_token_and_userinfo(start, company, 
     assert await (await through(gateway)).code("/staff") == "ROLE_NOT_ALLOWED"
 
 
-async def test_a_group_beyond_thousands_of_others_matches(start, company, idp):
-    gateway = await start(providers=company(role_map={"temps": "guest"}), routes=NO_GUESTS)
-    idp.profile["groups"] = [*(f"group {number}" for number in range(9000)), "temps"]
-    assert (await through(gateway)).me["roles"] == ["guest"]
-    assert await gateway.db.value("SELECT length(group_names) FROM outside_accounts") < 100
+@pytest.mark.parametrize("length", [10, 200], ids=["all stored", "too many to store"])
+async def test_a_group_beyond_thousands_of_others_counts(start, company, idp, length):
+    gateway = await start(providers=company(role_map={"writers": "editor"}), routes=NO_GUESTS)
+    idp.profile["groups"] = [*(f"{number:{length}}" for number in range(9000)), "writers", "temps"]
+    client = await through(gateway)
+    assert await gateway.db.value("SELECT length(group_names) FROM outside_accounts") < 1_000_000
+    await gateway.reload(providers=company(role_map={"writers": "editor", "temps": "guest"}))
+    assert "editor" in client.me["roles"] and await client.code("/staff") == "ROLE_NOT_ALLOWED"
 
 
 async def test_teams_that_github_will_not_list_may_bar(start, keep):
@@ -254,3 +257,44 @@ async def test_a_role_from_before_groups_were_stored_goes_with_any_source(start,
     await gateway.reload(providers=company(role_map=role_map))
     assert (await ann.read("me"))["roles"] == ["viewer"]
     assert await ann.code("/staff") == "ROLE_NOT_ALLOWED"
+
+
+@pytest.mark.parametrize("groups", ["staff,temps", "staff temps", "staff; temps"])
+@pytest.mark.parametrize("source", ["claims", "profile"])
+async def test_a_list_in_one_string_bars_and_grants_nothing(start, company, idp, source, groups):
+    gateway = await start(providers=company(role_map={"temps": "guest"}), routes=NO_GUESTS)
+    getattr(idp, source)["groups"] = groups
+    client = await through(gateway)
+    assert client.me["roles"] == [] and await client.code("/staff") == "ROLE_NOT_ALLOWED"
+
+
+@pytest.mark.parametrize("groups", [["temps"], None])
+async def test_another_entry_for_the_same_issuer_lifts_no_bar(start, company, idp, groups):
+    providers = company(role_map={"temps": "guest"})
+    gateway = await start(providers=providers | {"other": idp.settings()}, routes=NO_GUESTS)
+    idp.claims["groups"] = ["temps"]
+    await link(ann := await gateway.signed_in())
+    idp.claims["groups"] = groups
+    assert await (await through(gateway, "other")).code("/staff") == "ROLE_NOT_ALLOWED"
+    await gateway.reload(providers={"renamed": providers["company"]})
+    assert await ann.code("/staff") == "ROLE_NOT_ALLOWED"
+
+
+async def test_a_role_that_was_withdrawn_before_the_upgrade_stays_withdrawn(start, company):
+    gateway = await start(providers=company())
+    ann = await through(gateway)
+    async with gateway.db.transaction() as tx:
+        await tx.execute("UPDATE outside_accounts SET role_claim = NULL, roles = $1", '["admin"]')
+    for role_map in ({"writers": "editor"}, {"sre": "admin"}):
+        await gateway.reload(providers=company(role_map=role_map))
+        await gateway.flows.reconciler.run()
+        assert await ann.code("/admin") == "INSUFFICIENT_PERMISSIONS"
+
+
+async def test_a_sign_in_that_is_under_way_ends_with_passwords(start, company):
+    gateway = await start(providers=company(), two_factor="required")
+    await gateway.flows.reconciler.run()
+    halfway = await gateway.signed_in()
+    await gateway.reload(passwords={"enabled": False})
+    await gateway.flows.reconciler.run()
+    assert (await halfway.api("totp")).status == 401

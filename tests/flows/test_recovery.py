@@ -184,6 +184,9 @@ async def test_a_reset_lifts_the_lock_once_a_day(start, mailbox, travel):
 
     gateway = await start(rate_limits=THREE_A_DAY, mail=mailbox.settings)
     secret, _ = await enrol(await gateway.signed_in(email=ADDRESS))
+    for _ in range(10):  # wrong passwords are another lock, and must not use up the day's lift
+        await gateway.client(source="127.0.0.2").login("ann", "wrong")
+    assert await reset_and_try(PASSWORD) == 200
     await lock_out(gateway)
     assert await reset_and_try(NEW) == 200
     await lock_out(gateway, NEW)

@@ -67,3 +67,13 @@ async def test_a_revocation_waits_its_turn(start, method, path):
         revoking = asyncio.ensure_future(root.api(target, method=method))
         await asyncio.sleep(1)  # twice as long as other writes wait
     assert (await revoking).status == 200 and (await ann.get("/")).status == 401
+
+
+async def test_made_up_cookies_are_not_queued_and_a_full_queue_says_so(start, monkeypatch):
+    gateway = await start(limits=QUICK)
+    ann = await gateway.signed_in()
+    monkeypatch.setattr("gateway.flows.sign_out_queue._MOST", 0)
+    with locked(gateway):
+        made_up = {"Cookie": f"gateway_pending={'a' * 43}"}
+        assert (await gateway.client().post("/_auth/api/logout", made_up)).status == 200
+        assert "End it later" in (await ann.api("logout")).text

@@ -18,7 +18,6 @@ IDLE = {
     "kept alive": b"GET /public/x" + HEAD + b"\r\n",
     "slow head": b"GET /public/x" + HEAD,
     "slow body": b"POST /_auth/api/login" + HEAD + b"Content-Length: 9\r\n\r\n{",
-    "unread body": b"POST /admin" + HEAD + b"Content-Length: 9\r\n\r\n{",
 }
 
 
@@ -66,6 +65,14 @@ async def test_the_longest_idle_connection_gives_way(start, hold, kind):
     held = [await hold(gateway, IDLE[kind]) for _ in range(3)]
     assert await gateway.client().code("/public/x") == 200
     await eventually(lambda: list(map(is_open, held)) == [False, True, True])
+
+
+async def test_a_refused_request_whose_body_never_comes_gives_way(start, hold):
+    gateway = await start(limits=limit(3))
+    for _ in range(3):
+        await hold(gateway, b"POST /admin" + HEAD + b"Content-Length: 9\r\n\r\n{")
+    assert len(gateway.worker.clients.open) == 3
+    assert await gateway.client().code("/public/x") == 200
 
 
 @pytest.mark.parametrize("target", ["/public/x", "/_auth/login"])

@@ -84,7 +84,7 @@ async def test_sign_in_steps_limits_and_provider_state_are_shared(pair, idp):
 
 
 async def outage_and_recovery(replicas, begin, end):
-    ann = await replicas[0].login("root")
+    ann, leaver = await replicas[0].login("root"), await replicas[0].login("root")
     clients = [replica.client(like=ann) for replica in replicas]
     async with clients[1].websocket() as socket, clients[1].websocket("/public/ws") as public:
         assert await clients[0].code("/") == 200
@@ -96,7 +96,7 @@ async def outage_and_recovery(replicas, begin, end):
                 200,
                 200,
             )
-        assert (await replicas[0].client(like=ann).api("logout")).code == "DATABASE_UNAVAILABLE"
+        assert (await leaver.api("logout")).code == "DATABASE_UNAVAILABLE"
         assert await is_closed(socket)
         await public.send_str("still here")
         assert await public.receive_str() == "still here"

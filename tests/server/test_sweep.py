@@ -217,3 +217,14 @@ async def test_every_table_is_swept_or_goes_with_its_user(gateway, monkeypatch):
     left = {table: n for table, n in (await counts(gateway, [row[0] for row in rows])).items() if n}
     assert left.keys() <= {"migrations", "settings", "changes", "former_usernames"}
     assert left["changes"] == 1
+
+
+async def test_a_clock_set_back_soon_after_an_upgrade_shortens_nothing(gateway, travel):
+    await gateway.add_user()
+    token = gateway.client(await gateway.token(lifetime=10 * 86400))
+    async with gateway.db.transaction() as tx:  # installed a year ago, and never swept since
+        await tx.execute("UPDATE migrations SET at = at - 31536000")
+    travel(-30 * 86400)
+    await gateway.worker.sweep()
+    travel(30 * 86400)
+    assert await token.code("/") == 200

@@ -5,7 +5,7 @@ from gateway.errors import Code
 from tests.support.system import BIN
 
 # These can end the session that all the other calls rely on, so they go last.
-SIGNING_OUT = r"/logout(-all)?$|sessions(/.id.)?$|/(reset-2fa|password)$"
+SIGNING_OUT = r"/logout(-all)?$|sessions(/.id.)?$|/(reset-2fa|password|revoke)$"
 
 
 async def test_the_description_covers_every_json_endpoint_and_the_page_every_code(gateway):

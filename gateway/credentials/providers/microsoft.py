@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gateway.config.providers import GUID
+from gateway.config.providers import GUID, MICROSOFT
 from gateway.credentials.providers import authority, mapping
 from gateway.credentials.providers.authority import Authority, BadToken, Signed
 from gateway.credentials.providers.oauth import Outsider, bearer
@@ -18,7 +18,7 @@ class Microsoft(OpenId):
 
     def _authority(self) -> Authority:
         settings = self.settings
-        base = settings.base_url or "https://login.microsoftonline.com"
+        base = settings.base_url or MICROSOFT
         # It answers with a tenant's id for its domain, and with a template for `common`.
         where = settings.issuer or f"{base}/{settings.tenant or 'common'}/v2.0"
         return Authority(self.remote, settings, where, exact=False)

@@ -61,8 +61,10 @@ class OpenId(OAuthProvider):
         email = next(filter(None, (mapping.text(one, "email") for one in sources)), None)
         signed_in_at = claims.get("auth_time")
         both, name = profile | claims, self.settings.role_claim
-        # Either may have only some of the groups.
-        both[name] = [*mapping.items(claims, name), *mapping.items(profile, name)]
+        if mapping.items(profile, name) and not mapping.items(claims, name):
+            both[name] = mapping.claim(profile, name)
+        elif mapping.items(profile, name) not in ([], mapping.items(claims, name)):
+            both[name] = mapping.items(claims, name) + mapping.items(profile, name)  # each has some
         return Outsider(
             issuer,
             subject,
