@@ -11,7 +11,6 @@ from typing import Any, Protocol
 
 from aiohttp import StreamReader, web
 from aiohttp.http import HttpProcessingError
-from multidict import CIMultiDict, CIMultiDictProxy
 
 from gateway.errors import Code, Refusal
 from gateway.proxy.framing import BodyEnd, Head, not_http
@@ -30,7 +29,7 @@ class Owner(Protocol):
 
     def serve(self, request: web.BaseRequest) -> Awaitable[web.StreamResponse]: ...
     def bridge_failed(self) -> None: ...
-    def update_reading(self) -> None: ...
+    def bridge_is_full(self, is_full: bool) -> None: ...
 
 
 class Written(web.StreamResponse):
@@ -95,17 +94,26 @@ class Bridge(asyncio.Transport):
         """From now on `feed` takes as many bytes as aiohttp's reading of the head calls for."""
         if isinstance(request.body, StreamReader):
             self.body, self._content = BodyEnd(request.length), request.body
+            self._check_agreement(self.body)
 
     def feed(self, data: bytes, is_last: bool) -> int:
         """Returns how many of the bytes were the body's. Raises if it is malformed or cut short."""
         assert self.body is not None
         if size := self.body.advance(data):
             self._protocol.data_received(data[:size])
+        self._check_agreement(self.body)
         if self.body.is_reached:
             self.body = None
         elif is_last and not self.body.has_more:
             raise Refusal(Code.INVALID_REQUEST, "The body is incomplete.")
         return size
+
+    def _check_agreement(self, body: BodyEnd) -> None:
+        """If aiohttp ended a body early, the app would take the next request for the rest of it."""
+        content = self._content
+        assert content is not None
+        if content.is_eof() and not (body.is_reached and content.total_bytes == body.size):
+            raise Refusal(Code.INVALID_REQUEST, "The end of the body is in doubt.")
 
     def break_body(self) -> None:
         """Whoever reads the body must see it fail, and never end."""
@@ -175,7 +183,7 @@ class Bridge(asyncio.Transport):
     def _set_full(self, is_full: bool) -> None:
         self.is_full = is_full
         if self._owner is not None:
-            self._owner.update_reading()
+            self._owner.bridge_is_full(is_full)
 
     def get_extra_info(self, name: str, default: Any = None) -> Any:
         return default
@@ -191,11 +199,7 @@ def read(head: Head, parsed: web.BaseRequest) -> Request:
     if head.method == "CONNECT":  # what follows it has no framing
         raise Refusal(Code.INVALID_REQUEST, "CONNECT is not supported.")
     names = tuple(name for name, _ in parsed.raw_headers)
-    values = [value.rstrip() for _, value in parsed.raw_headers]
-    if values != [
-        value for _, value in parsed.raw_headers
-    ]:  # before 3.14, aiohttp keeps blanks after a value
-        headers = CIMultiDictProxy(CIMultiDict((k, v.rstrip(" \t")) for k, v in headers.items()))
+    values = [value for _, value in parsed.raw_headers]
     request = Request(
         head.method, head.target, headers, names, values, is_http11, bool(parsed.keep_alive)
     )
@@ -207,9 +211,9 @@ def read(head: Head, parsed: web.BaseRequest) -> Request:
         request.length = int(headers["Content-Length"].lstrip("0") or 0)
     if request.chunked or request.length:
         request.body = parsed.content
-    if "Upgrade" in headers and "upgrade" in ",".join(headers.getall("Connection", ())).lower():
+    if head.upgrade is not None and "upgrade" in ",".join(headers.getall("Connection", ())).lower():
         request.keep_alive = False  # if it is declined, what follows may be of the other protocol
-        request.websocket = headers["Upgrade"].lower() == "websocket"
+        request.websocket = head.upgrade == b"websocket"
         if request.websocket and (head.method != "GET" or request.body is not None):
             raise Refusal(Code.INVALID_REQUEST, "A WebSocket handshake is a GET without a body.")
     return request

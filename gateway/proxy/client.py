@@ -52,9 +52,9 @@ _HANG_UP_SECONDS = 1
 class ClientConnection(asyncio.Protocol):
     __slots__ = (
         "_bridge", "_buffer", "_checked", "_ended", "_has_turn", "_head", "_is_held", "_is_reading",
-        "_is_stalled", "_must_wait", "_patience", "_refusal", "_served", "_silence", "_state",
-        "address", "clients", "exchange", "has_place", "is_signed_in", "soon", "transport",
-        "tunnel", "used_at", "writing_paused",
+        "_is_stalled", "_must_wait", "_opened_at", "_patience", "_refusal", "_served", "_silence",
+        "_skips_queue", "_state", "address", "clients", "exchange", "has_place", "is_signed_in",
+        "soon", "transport", "tunnel", "used_at", "writing_paused",
     )  # fmt: skip
 
     def __init__(self, clients: Clients) -> None:
@@ -66,7 +66,7 @@ class ClientConnection(asyncio.Protocol):
         self.tunnel: Tunnel | None = None
         self.is_signed_in = False  # it has carried a request with a valid credential
         self.has_place = self.writing_paused = False
-        self.used_at = monotonic()
+        self._opened_at = self.used_at = monotonic()
         self._state = IDLE
         self._buffer = b""
         self._checked = 0  # bytes of an unfinished head that have been searched for its end
@@ -77,6 +77,7 @@ class ClientConnection(asyncio.Protocol):
         self._patience = 0.0  # for a silent app; set once the client has ended its side
         self._silence = 0.0
         self._is_reading = True
+        self._skips_queue = False  # its last request to aiohttp was a cheap one of a user's
         self._served = self._is_stalled = self._is_held = self._has_turn = self._must_wait = False
 
     # What the event loop tells us
@@ -149,7 +150,9 @@ class ClientConnection(asyncio.Protocol):
         if relay := self.relay:
             relay.client_is_full(is_paused)
 
-    def update_reading(self) -> None:
+    def _update_reading(self) -> None:
+        if self.tunnel is not None:
+            return  # which decides for itself
         is_full = len(self._buffer) > _MOST_BUFFERED and self._state != IDLE
         is_full = is_full or self._is_held or (self._bridge is not None and self._bridge.is_full)
         if is_full == self._is_reading and self.transport is not None and not self._patience:
@@ -186,7 +189,7 @@ class ClientConnection(asyncio.Protocol):
         throttle.charge(monotonic() - started)
         if self._must_wait:
             throttle.wait(self.address, partial(self._next, True))
-        elif has_turn or throttle.has_room():
+        elif has_turn or self._skips_queue or throttle.has_room():
             self._hand_over(size)
         else:
             throttle.wait(self.address, partial(self._hand_over, size))
@@ -211,7 +214,7 @@ class ClientConnection(asyncio.Protocol):
             self._refuse(refusal)
             return
         self._state, self._checked = IDLE, len(buffer)
-        self.update_reading()
+        self._update_reading()
         if self._patience:
             self._close()
 
@@ -247,8 +250,9 @@ class ClientConnection(asyncio.Protocol):
         except BaseException:
             self.cut()
             raise
-        if was_relayed and self.is_signed_in and stopwatch.seconds < 2 * COSTLY:
-            self.clients.throttle.charge(-OVERHEAD - stopwatch.seconds)
+        self._skips_queue = was_relayed and self.is_signed_in and stopwatch.seconds < 3 * COSTLY
+        if self._skips_queue:
+            self.clients.throttle.refund(OVERHEAD + stopwatch.seconds)
         return Written()
 
     async def _serve(self, parsed: web.BaseRequest) -> bool:
@@ -287,18 +291,18 @@ class ClientConnection(asyncio.Protocol):
         return answer is None
 
     def _feed(self, bridge: Bridge) -> None:
-        if bridge.body is not None and not self._is_held:
+        if bridge.body is not None and not (self._is_held or bridge.is_full):
             started = monotonic()
             size = bridge.feed(self._buffer, is_last=bool(self._patience))
             self._buffer = self._buffer[size:]
             has_more = bridge.body is not None and bridge.body.has_more
             if has_more or (bridge.body is not None and not self.is_signed_in):
                 self._pay(2 * (monotonic() - started) + size / 1e9, must_yield=has_more)
-        self.update_reading()
+        self._update_reading()
 
     def _feed_body(self) -> None:
         if (bridge := self._bridge) is None:
-            self.update_reading()
+            self._update_reading()
             return
         try:
             self._feed(bridge)
@@ -311,13 +315,15 @@ class ClientConnection(asyncio.Protocol):
         throttle.charge(seconds)
         if not self._is_held and (not (has_room := throttle.has_room()) or must_yield):
             self._is_held = True
-            self.update_reading()
+            self._update_reading()
             self.soon(self._release) if has_room else throttle.wait(self.address, self._release)
 
     def _release(self) -> None:
         self._is_held = False
-        if self.tunnel is None:
-            self._feed_body()
+        self._feed_body()
+
+    def bridge_is_full(self, is_full: bool) -> None:
+        self._update_reading() if is_full else self.soon(self._feed_body)
 
     def bridge_failed(self) -> None:
         """aiohttp has given up, on a head that it could not read or for reasons of its own."""
@@ -378,8 +384,8 @@ class ClientConnection(asyncio.Protocol):
 
     def _open_tunnel(self, tunnel: Tunnel) -> None:
         early, self._buffer, self._is_held = self._buffer, b"", False
-        self.update_reading()
-        self._state, self.tunnel = TUNNEL, tunnel
+        self._update_reading()
+        self._state, self.tunnel, self._silence = TUNNEL, tunnel, 0
         tunnel.client_is_full(self.writing_paused)
         if early:
             tunnel.client_sent(early)
@@ -395,11 +401,11 @@ class ClientConnection(asyncio.Protocol):
         elif self._buffer:
             self._state = QUEUED
             self.soon(self._next)
-            self.update_reading()
+            self._update_reading()
         else:
             self._state = IDLE
             if not self._is_reading:
-                self.update_reading()
+                self._update_reading()
 
     def _close(self, linger: bool = False) -> None:
         """Closing on unread bytes sends a reset, which can destroy the reply. So `linger` first."""
@@ -412,7 +418,7 @@ class ClientConnection(asyncio.Protocol):
             return
         if self.transport.can_write_eof():
             self.transport.write_eof()
-        self.update_reading()
+        self._update_reading()
 
     def cut(self) -> None:
         self._state = CLOSING
@@ -433,7 +439,13 @@ class ClientConnection(asyncio.Protocol):
 
     @property
     def idle_since(self) -> float | None:
-        """Part of a head, or of a body for the gateway itself, does not end the idleness."""
+        """Part of a head, or of a body for the gateway itself, does not end the idleness.
+
+        An anonymous client that always has another request waiting counts as idle all along.
+        """
+        is_backed_up = self._state == QUEUED or (self._state == BRIDGED and self._buffer)
+        if is_backed_up and self._served and not (self.is_signed_in or self.relay):
+            return self._opened_at
         awaits_body = self._bridge is not None and self._bridge.body is not None
         is_idle = self._state in (IDLE, CLOSING) or self.writing_paused or awaits_body
         return self.used_at if is_idle and self.relay is None else None
@@ -447,7 +459,12 @@ class ClientConnection(asyncio.Protocol):
             exchange.tick(seconds)
             if self._patience and exchange.quiet > self._patience and not self.writing_paused:
                 self.cut()
-        elif transport is not None and (state != TUNNEL or transport.is_closing()):
+        elif self.tunnel is not None and transport is not None:
+            is_stuck = self.tunnel.is_blocked or transport.is_closing()
+            self._silence = self._silence + seconds if is_stuck else 0
+            if self._silence > limits.keep_alive + seconds:
+                self.cut()
+        elif transport is not None:
             is_deaf = self.writing_paused or transport.is_closing()
             if not (is_deaf or state in (IDLE, CLOSING) or self._head is not None):
                 return

@@ -273,6 +273,7 @@ class Exchange(Leased):
         self._drained = asyncio.Event() if full else None
 
     def client_is_full(self, full: bool) -> None:
+        self.quiet = 0
         if self._app is not None:
             set_reading(self._app.transport, not full)
 

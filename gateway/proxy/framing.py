@@ -4,6 +4,7 @@ Nothing here says what a request means. It only cuts the stream, and enforces `l
 """
 
 import re
+from itertools import filterfalse
 from typing import NamedTuple
 
 from gateway.config.process import Limits
@@ -12,13 +13,15 @@ from gateway.proxy.reply import Wish
 
 _METHOD = rb"[A-Z][A-Z_-]{0,31}"
 _START = re.compile(rb"(?:%b(?: |\Z))" % _METHOD)
-_REQUEST_LINE = re.compile(rb"(%b) +([!-~]+) +(?=HTTP/1\.[01]\r\n)" % _METHOD)
+_REQUEST_LINE = re.compile(rb"(%b) +([!-~]+) +(HTTP/1\.[01])\r\n" % _METHOD)
+_UPGRADE = re.compile(rb"upgrade:.*", re.IGNORECASE)
 _BLANK_LINE = re.compile(rb"\n\r?\n")
 _USUAL_METHODS = frozenset({b"GET", b"HEAD", b"POST", b"PUT", b"PATCH", b"DELETE", b"OPTIONS"})
 _TOKEN = rb"[\w!#$%&'*+.^`|~-]"
 _EXTENSION = rb';%b++(?:=(?:"[\t !#-\[\]-~]*+"|%b*+))?' % (_TOKEN, _TOKEN)
 _CHUNK_SIZE = re.compile(rb"0*([0-9A-Fa-f]{1,15})(?:%b)*+\r\n" % _EXTENSION)
-_TRAILER = re.compile(rb"%b++:[\t -~\x80-\xff]*+\r\n" % _TOKEN)
+_HEADER_LINE = re.compile(rb"%b++:[\t -~\x80-\xff]*+" % _TOKEN)
+_TRAILER = re.compile(_HEADER_LINE.pattern + rb"\r\n")
 _MOST_TRAILERS = 32
 _LONGEST_CHUNK_LINE = 1024
 _LINES_AT_ONCE = 128
@@ -32,6 +35,7 @@ class Head(NamedTuple):
     method: str
     target: str
     data: bytes  # for aiohttp
+    upgrade: bytes | None = None  # the value of that header, in lower case
 
 
 def check_unfinished_head(data: bytes, checked: int, limits: Limits) -> None:
@@ -53,18 +57,22 @@ def _check_size(data: bytes, limits: Limits) -> None:
 def read_head(data: bytes, limits: Limits) -> Head:
     """`data` ends with its blank line.
 
-    aiohttp knows only a fixed list of methods, and fails on some hosts in a target that is a whole
-    URL. It needs neither to read the rest, so it is given a stand-in for each.
+    aiohttp is shown only what all of its versions read alike. It knows a fixed list of methods
+    and fails on some hosts in a target that is a whole URL, so it gets a stand-in for each. Some
+    versions keep the blanks after a value, and some take no body once they have seen `Upgrade`.
     """
     _check_size(data, limits)
     if data.count(b"\n") - 2 > limits.header_count:
         raise Refusal(Code.HEADERS_TOO_LARGE, "The request has too many headers.")
-    line = _REQUEST_LINE.match(data)
-    if line is None:
+    first = _REQUEST_LINE.match(data)
+    lines = [line.rstrip(b" \t") for line in data[:-4].split(b"\r\n")[1:]]
+    if first is None or not all(map(_HEADER_LINE.fullmatch, lines)):
         raise not_http()
-    method, target = line.groups()
+    method, target, version = first.groups()
+    upgrade = next((line[8:].strip().lower() for line in lines if _UPGRADE.fullmatch(line)), None)
     shown = method if method in _USUAL_METHODS else b"POST", target if target[:1] == b"/" else b"/"
-    return Head(method.decode(), target.decode(), b"%b %b %b" % (*shown, data[line.end() :]))
+    kept = [b" ".join([*shown, version]), *filterfalse(_UPGRADE.fullmatch, lines), b"", b""]
+    return Head(method.decode(), target.decode(), b"\r\n".join(kept), upgrade)
 
 
 def stand_in(wish: Wish | None) -> Head:
@@ -78,10 +86,19 @@ def stand_in(wish: Wish | None) -> Head:
 class BodyEnd:
     """Follows one body. `length` is None if it comes in chunks."""
 
-    __slots__ = ("_in_chunks", "_left", "_owes_line_end", "_trailers", "has_more", "is_reached")
+    __slots__ = (
+        "_in_chunks",
+        "_left",
+        "_owes_line_end",
+        "_trailers",
+        "has_more",
+        "is_reached",
+        "size",
+    )
 
     def __init__(self, length: int | None) -> None:
         self.is_reached = length == 0
+        self.size = 0  # of the content so far, without the lines around its chunks
         self.has_more = False  # `advance` stopped early, to bound its work
         self._in_chunks = length is None
         self._left = length or 0
@@ -94,6 +111,7 @@ class BodyEnd:
         for _ in range(_LINES_AT_ONCE):
             taken = min(self._left, len(data) - position)
             self._left -= taken
+            self.size += taken
             position += taken
             if not self._in_chunks:
                 self.is_reached = not self._left

@@ -35,7 +35,12 @@ class Throttle:
 
     def charge(self, seconds: float) -> None:
         if monotonic() - self.signed_in_at < _CONTENDED_SECONDS:
-            self._debt = min(max(self._debt + seconds, -_MOST_CREDIT), _MOST_DEBT)
+            self._debt = min(self._debt + seconds, _MOST_DEBT)
+
+    def refund(self, seconds: float) -> None:
+        """For a request that has turned out to be a cheap one of a signed-in user."""
+        self._debt = max(self._debt - seconds, -_MOST_CREDIT)
+        self.signed_in_at = monotonic()
 
     def has_room(self) -> bool:
         """Whether charged work may begin now, without a turn."""

@@ -9,6 +9,8 @@ from gateway.proxy.exchange import set_reading
 from gateway.proxy.lease import Leased
 from gateway.proxy.pool import AppConnection
 
+_FLUSH_SECONDS = 30
+
 
 class Tunnel(Leased):
     __slots__ = (
@@ -69,8 +71,15 @@ class Tunnel(Leased):
         self._app_is_full = full
         set_reading(self._client, not full)
 
+    @property
+    def is_blocked(self) -> bool:
+        """One side is not reading. Meanwhile we would not even see the other one leave."""
+        return self._client_is_full or self._app_is_full
+
     def client_closed(self) -> None:
         self._app.close()
+        if self._app.get_write_buffer_size():
+            asyncio.get_running_loop().call_later(_FLUSH_SECONDS, self._app.abort)
 
     def app_closed(self, error: Exception | None) -> None:
         self._client.close()

@@ -29,6 +29,7 @@ LINES = [
     *["X-Latin: caf\xe9", "Cookie: a=1; gateway_device=x", "Authorization: Basic YTpi", "host: b"],
     *["X-Forwarded-For: 192.0.2.1", "Origin: http://other.test", "Content-Type: a", "Upgrade: h2c"],
     *["Content-Length: 0", "Content-Length: 00", "Expect: nothing", "Sec-WebSocket-Key1: x"],
+    *["Proxy-Connection: upgrade\r\nUpgrade: websocket", "Connection: upgrade\r\nUpgrade: tcp"],
 ]
 OF_A_PROXY = ["X-Forwarded-Method: GET", "X-Forwarded-Host: localhost", "X-Forwarded-Uri: /a"]
 BODIES = [b"{}", b"a\r\n\r\nGET /admin HTTP/1.1\r\nHost: x\r\n\r\n", b"x" * 3000]

@@ -5,6 +5,7 @@ import socket
 
 import pytest
 
+from gateway.proxy.framing import BodyEnd
 from tests.support.apps import reply
 from tests.support.system import eventually
 
@@ -71,3 +72,50 @@ async def test_a_client_that_never_reads_is_dropped(start):
         clients = gateway.worker.clients.open
         await eventually(lambda: any(client.writing_paused for client in clients))
         await eventually(lambda: not clients)
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Proxy-Connection: upgrade", "Upgrade: websocket"],
+        ["Connection: upgrade", "Upgrade: tcp"],
+        ["Connection: upgrade", "upgrade: h2c"],
+    ],
+)
+async def test_an_upgrade_that_is_not_ours_does_not_swallow_the_body(gateway, lines, chunked):
+    framing = "Transfer-Encoding: chunked" if chunked else "Content-Length: 3 "
+    body = b"3\r\nabc\r\n0\r\n\r\n" if chunked else b"abc"
+    assert b'"size": 3' in await gateway.client().send("POST /public/x", *lines, framing, body=body)
+
+
+async def test_a_body_that_the_two_readers_end_differently_is_refused(behind, monkeypatch):
+    class OneLonger(BodyEnd):
+        def __init__(self, length):
+            super().__init__(length + 1)
+
+    monkeypatch.setattr("gateway.proxy.aiohttp_bridge.BodyEnd", OneLonger)
+    app, client = await behind(reply())
+    received = await client.send("POST /", "Expect: x", "Content-Length: 2", body=b"ab")
+    assert b"in doubt" in received and not app.heads
+
+
+async def test_a_line_of_blanks_does_not_end_a_head(behind):
+    app, client = await behind(reply())
+    assert b"INVALID_REQUEST" in await client.send("GET /", " ", "GET /admin HTTP/1.1")
+    assert not app.heads
+
+
+async def test_anonymous_clients_that_never_pause_give_way(start):
+    gateway = await start(limits={"connections": 3}, log={"access": False})
+    await gateway.add_user()
+    client, token = gateway.client(), await gateway.token()
+    held = [await client.connect() for _ in range(3)]
+    for reader, writer in held:
+        writer.write(client.head("GET /private") * 3000)
+        await reader.readline()
+    draining = asyncio.gather(*(reader.read() for reader, _ in held), return_exceptions=True)
+    assert await gateway.client(token).code("/") == 200
+    for _, writer in held:
+        writer.transport.abort()
+    await draining

@@ -4,7 +4,7 @@ import os
 import aiohttp
 import pytest
 
-from tests.support.apps import reply
+from tests.support.apps import RawApp, reply
 from tests.support.system import eventually
 
 pytestmark = pytest.mark.usefixtures("fast_path")
@@ -78,3 +78,20 @@ async def test_a_tunnel_holds_back_the_faster_side(behind):
     for side in (writer, *app_side):
         assert side.transport.get_write_buffer_size() > 20 << 20
         side.transport.abort()
+
+
+async def test_a_tunnel_whose_app_has_stopped_reading_is_closed(start, keep):
+    async def script(head, reader, writer):
+        writer.write(SWITCHED)
+        await asyncio.Event().wait()
+
+    app = keep(await RawApp(script).start())
+    gateway = await start(upstream=app.url, limits={"keep_alive": "300ms"})
+    reader, writer = await (client := gateway.client()).connect()
+    writer.write(client.head("GET /public/x", *UPGRADE))
+    await reader.readuntil(b"\r\n\r\n")
+    await asyncio.sleep(0.9)
+    assert gateway.worker.clients.open  # silence alone is no reason
+    writer.write(bytes(32 << 20))
+    await eventually(lambda: not gateway.worker.clients.open)
+    writer.transport.abort()
