@@ -7,13 +7,12 @@ import json
 import re
 import secrets
 from collections.abc import Container, Mapping
-from typing import NamedTuple
-
-from multidict import MultiMapping
+from dataclasses import dataclass
 
 from gateway import crypto
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
+from gateway.headers import Headers
 from gateway.model import Via
 
 TOKEN_PREFIX = "gw_"
@@ -22,7 +21,8 @@ _MOST_COOKIES = 4
 _MOST_IN_HEADER = 512  # browsers keep 180 for a site
 
 
-class Claim(NamedTuple):
+@dataclass(slots=True)
+class Claim:
     via: Via
     secrets: list[str]  # several only if a browser holds several session cookies
     basic: bool = False
@@ -42,12 +42,10 @@ def cookie_name(config: Config, name: str) -> str:
     return f"__Host-{name}" if prefixed else name
 
 
-def cookie_values(headers: MultiMapping[str], name: str) -> list[str]:
+def cookie_values(headers: Headers, name: str) -> list[str]:
     """Split by hand, for cookie parsers give up on a neighbour that holds JSON or a quote."""
-    if "Cookie" not in headers:
-        return []
     prefix, values = name + "=", []
-    cookies = ";".join(headers.getall("Cookie")).split(";", _MOST_IN_HEADER)
+    cookies = ";".join(headers.getall("Cookie", ())).split(";", _MOST_IN_HEADER)
     if len(cookies) > _MOST_IN_HEADER:
         raise Refusal(Code.HEADERS_TOO_LARGE, f"The request has over {_MOST_IN_HEADER} cookies.")
     for cookie in cookies:
@@ -78,13 +76,12 @@ class ClaimReader:
             for name, secret in config.static_tokens.items()
         }
 
-    def read(self, headers: MultiMapping[str]) -> Claim | None:
+    def read(self, headers: Headers) -> Claim | None:
         """A gateway credential in `Authorization` wins. Any other value there is the app's own."""
-        if "Authorization" in headers:
-            value, *others = headers.getall("Authorization")
-            if others:
+        if given := headers.getall("Authorization", ()):
+            if len(given) > 1:
                 raise Refusal(Code.INVALID_REQUEST, "There are two Authorization headers.")
-            if claim := self._from_authorization(value):
+            if claim := self._from_authorization(given[0]):
                 return claim
         cookies = cookie_values(headers, self._cookie)
         return Claim("session", cookies) if cookies else None

@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from multidict import MultiMapping
-
 from gateway.errors import Code, Refusal
+from gateway.headers import Headers
 
 _AUTHORITY = re.compile(r"([a-z0-9_-]+(?:\.[a-z0-9_-]+)*|\[[0-9a-f:.]+\])\.?(?::[0-9]{0,5})?")
 
@@ -21,7 +20,7 @@ class Ask:
     host: str  # its name alone, in lower case
     scheme: str
     address: str
-    headers: MultiMapping[str]
+    headers: Headers
     id: str = ""
     websocket: bool = False
 

@@ -77,6 +77,19 @@ class Matcher:
         # Very many segments such as `*draft*` slow every request. That is no reason to refuse one.
         self._budget = _BUDGET + 2 * max(0, self._folded.price_of_stars() - _BUDGET // 20)
 
+    def only_match(self, path: str) -> list[Pattern] | None:
+        """The patterns of a path that has one reading, as most do. None if it takes `hits`."""
+        if len(path) > _LONGEST_PLAIN or not paths.is_plain(path):
+            return None
+        found, lowered = self._exact.find_on_one_branch(path), path.lower()
+        if found is None or (self._doubled and self._undoubled(path)):
+            return None
+        has_case = lowered != path or self._folded is not self._exact
+        if has_case and self._folded.find_on_one_branch(lowered) != found:
+            return None
+        varying = self._views.varying
+        return found if not varying or varying.isdisjoint(found) else None
+
     def hits(self, path: str, spent: int) -> list[Hit]:
         """The first is for the path as it was sent. `spent` is what the query has already cost."""
         budget = Budget(allowance(self._budget, path) - spent, _TOO_COSTLY)

@@ -46,7 +46,7 @@ def segment_matches(pattern: str, segment: str) -> bool:
 
 
 class _Node:
-    __slots__ = ("below", "captured", "exact", "here", "starred", "starts")
+    __slots__ = ("below", "captured", "ending", "exact", "here", "passing", "starred", "starts")
 
     def __init__(self) -> None:
         self.exact: dict[str, _Node] = {}
@@ -56,6 +56,15 @@ class _Node:
         self.starts: set[str] = set()  # the first few characters of the exact segments, folded
         self.here: list[Pattern] = []
         self.below: list[Pattern] = []
+        # All that a path meets if it ends here, and if it goes on to no child, on a single branch.
+        self.ending: list[Pattern] = []
+        self.passing: list[Pattern] = []
+
+    def summarise(self, above: list[Pattern]) -> None:
+        self.passing = sorted(above + self.below) if self.below else above
+        self.ending = sorted(self.passing + self.here) if self.here else self.passing
+        for child in filter(None, (*self.exact.values(), self.captured)):
+            child.summarise(self.passing)
 
     def child(self, segment: str) -> "_Node":
         if segment.startswith("{"):
@@ -104,6 +113,7 @@ class Index:
             (node.below if pattern.text.endswith("/**") else node.here).append(pattern)
         for path in through:
             self._node_of(path)
+        self._root.summarise([])
 
     def _node_of(self, text: str) -> _Node:
         node, segments = self._root, (paths.fold(text) if self._folded else text).split("/")[1:]
@@ -131,6 +141,19 @@ class Index:
         budget.spend(1500 + _PRICE_OF_A_NODE * len(visits) + 400 * len(found))
         found.sort()
         return found, visits
+
+    def find_on_one_branch(self, path: str) -> list[Pattern] | None:
+        """The same for a plain path, quickly. None if it meets a `*` or could go two ways."""
+        node = self._root
+        for segment in path[1:].split("/", self.depth):
+            child = node.exact.get(segment)
+            if node.starred or (child and node.captured):
+                return None
+            child = child or (node.captured if segment else None)
+            if child is None:
+                return node.passing
+            node = child
+        return node.ending
 
     def price_of_stars(self) -> int:
         """The most that trying the segments with `*` can cost, if the path's segments are short."""

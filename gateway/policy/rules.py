@@ -32,7 +32,8 @@ class Rule:
         return f"{self.app_name} route {self.number} ({self.route.path})"
 
 
-class Step(NamedTuple):
+@dataclass(slots=True)
+class Step:
     """One reading of the request and the rule that it meets."""
 
     rule: Rule
@@ -75,6 +76,12 @@ class _Site:
             [end.app.mount for end in ends],
             [rules[0].app.mount for rules in apps if _may_lose_mount_twice(rules)],
         )
+
+    def only_step(self, path: str, method: str) -> list[Step] | None:
+        patterns = self._matcher.only_match(path)
+        if not patterns or (app := patterns[0].number) >= self._mounts:
+            return None
+        return [self._step((path, patterns), app, method, None)]
 
     def steps(
         self, path: str, method: str, asked: str | None, override: str | None, spent: int
@@ -141,7 +148,7 @@ class Rules:
         self._wildcards = sorted((h for h in hosts if h[0] == "*"), key=len, reverse=True)
         self._sites = {host: self._site(host) for host in hosts}
         self._any_host = self._site("")
-        # Which rules a path meets depends on nobody, and the same paths come again and again.
+        # Which rules an unusual path meets depends on nobody, and such paths come again and again.
         self._remembered = lru_cache(maxsize=4096)(self._match)
         # Other requests are kept apart, and briefly: one that is not allowed at once comes again.
         self._recent = lru_cache(maxsize=256)(self._match)
@@ -167,6 +174,10 @@ class Rules:
         """A step for each way to judge the request. The first names the app that would get it."""
         asked = ask.preflight_method if ask.method == "OPTIONS" else None
         override, spent = _override(ask.query) if ask.query else (None, 0)
+        if not (asked or override or spent):
+            site = self._sites.get(ask.host) or self._site_for(ask.host)
+            if steps := site.only_step(ask.path, ask.method):
+                return steps
         is_short = len(ask.path) <= _LONGEST_REMEMBERED and not (asked or override)
         match = self._remembered if is_short else self._recent
         result = match(ask.host, ask.method, ask.path, asked, override, spent)

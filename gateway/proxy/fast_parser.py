@@ -4,10 +4,11 @@ Declining is always safe, because aiohttp then reads the same bytes afresh. So t
 anything, and takes only what aiohttp is known to read in the same way.
 """
 
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import httptools
-from multidict import CIMultiDict
 
 from gateway.config.process import Limits
 from gateway.proxy.request import Request
@@ -21,9 +22,42 @@ _METHODS = {
     name.encode(): name for name in ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 }
 
-# A sequence of header names, the same as text, and how `Connection` and `Content-Length` are
-# spelled in it, if they are there.
-_Layout = tuple[tuple[bytes, ...], tuple[str, ...], bytes | None, bytes | None]
+
+class _Layout(dict[str, int]):
+    """One sequence of header names: the position of each, in any spelling, or -1."""
+
+    __slots__ = ("connection", "content_length", "names")
+
+    def __init__(self, names: tuple[bytes, ...]) -> None:
+        super().__init__((name.decode().lower(), at) for at, name in enumerate(names))
+        self.names = names
+        self.connection = self.get("connection", -1)
+        self.content_length = self.get("content-length", -1)
+
+    def __missing__(self, name: str) -> int:
+        position = self[name] = self.get(name.lower(), -1)
+        return position
+
+
+class _Headers:
+    """Decodes only the few values that are asked for. No name is there twice."""
+
+    __slots__ = ("_layout", "_values")
+
+    def __init__(self, layout: _Layout, values: list[bytes]) -> None:
+        self._layout = layout
+        self._values = values
+
+    def __contains__(self, name: str, /) -> bool:
+        return self._layout[name] >= 0
+
+    def get(self, name: str, default: Any = None, /) -> Any:
+        at = self._layout[name]
+        return default if at < 0 else self._values[at].decode()
+
+    def getall(self, name: str, default: tuple[()], /) -> Sequence[str]:
+        at = self._layout[name]
+        return default if at < 0 else (self._values[at].decode(),)
 
 
 class FastParser:
@@ -60,39 +94,48 @@ class FastParser:
         line_count = head.count(b"\n") - 2
         if line_count > self._most_headers:
             return None
+        if not head.isascii():
+            head.decode()  # raises unless it is UTF-8
         parser.feed_data(head)
         if len(fields) != line_count:  # a name is repeated
             return None
-        layout = self._layouts.get(spellings := tuple(fields)) or self._learn(spellings)
+        layout = self._layouts.get(names := tuple(fields)) or self._learn(names)
         raw_method, target = parser.get_method(), events[0]
         version = head[(start := len(raw_method) + len(target) + 1) : start + 10]
         is_http11 = version == b" HTTP/1.1\r"
         method = _METHODS.get(raw_method)
         if not (layout and method and (is_http11 or version == b" HTTP/1.0\r")):
             return None
-        spellings, names, connection, content_length = layout
-        keep_alive = _KEEP_ALIVE.get(fields[connection]) if connection else is_http11
+        values = list(map(bytes.rstrip, fields.values()))
+        at = layout.connection
+        keep_alive = is_http11 if at < 0 else _KEEP_ALIVE.get(values[at])
         body = length = None
-        if content_length and (length := int(fields[content_length])):
+        if layout.content_length >= 0 and (length := int(values[layout.content_length])):
             body = data[size : (size := size + length)]
             parser.feed_data(body)
         if keep_alive is None or len(events) != 2:
             return None
-        values = list(map(bytes.rstrip, fields.values()))
-        headers = CIMultiDict(zip(names, map(bytes.decode, values)))  # noqa: B905
-        return Request(
-            method, target.decode(), headers, spellings, values, is_http11, keep_alive, length, body
-        ), size
+        headers = _Headers(layout, values)
+        request = Request(
+            method,
+            target.decode(),
+            headers,
+            layout.names,
+            values,
+            is_http11,
+            keep_alive,
+            length,
+            body,
+        )
+        return request, size
 
-    def _learn(self, spellings: tuple[bytes, ...]) -> _Layout | None:
+    def _learn(self, names: tuple[bytes, ...]) -> _Layout | None:
         """Values differ from one request to the next, but a client keeps to a few sets of names."""
-        names = tuple(map(bytes.decode, spellings))
-        spelled = dict(zip(map(str.lower, names), spellings, strict=True))
-        if len(spelled) < len(names) or "host" not in spelled or not _UNUSUAL.isdisjoint(spelled):
+        layout = _Layout(names)
+        if len(layout) < len(names) or "host" not in layout or not _UNUSUAL.isdisjoint(layout):
             return None
-        layout = spellings, names, spelled.get("connection"), spelled.get("content-length")
         if len(self._layouts) >= _MOST_LAYOUTS:
             self._layouts.clear()
         if sum(map(len, names)) <= 1024:
-            self._layouts[spellings] = layout
+            self._layouts[names] = layout
         return layout

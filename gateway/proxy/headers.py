@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Container, Iterable, Sequence
-from itertools import filterfalse
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -12,9 +11,10 @@ COOKIE_NAMES = ("gateway_session", "gateway_accounts", "gateway_device", "gatewa
 
 # Provider sign-ins add cookies named gateway_oauth_...
 OWN_COOKIE = re.compile(
-    rf"[\s=]*(__host-|__secure-)?({'|'.join(COOKIE_NAMES)}|gateway_oauth\w*)\s*=".encode(),
+    rf"[\s=]*+(__host-|__secure-)?({'|'.join(COOKIE_NAMES)}|gateway_oauth\w*)\s*=".encode(),
     re.IGNORECASE,
 )
+_OWN_COOKIE_IN_LIST = re.compile(b";%b[^;]*" % OWN_COOKIE.pattern, re.IGNORECASE)
 
 # Names are compared in lower case with each run of punctuation read as one dash, because CGI, PHP
 # and WSGI hand `Remote_User` and `Remote.User` to the app as if they were `Remote-User`.
@@ -55,7 +55,7 @@ def fold(name: bytes) -> bytes:
 
 def without_own_cookies(value: bytes) -> bytes:
     """The app's cookies keep their bytes, however odd."""
-    return b";".join(filterfalse(OWN_COOKIE.match, value.split(b";"))).lstrip()
+    return _OWN_COOKIE_IN_LIST.sub(b"", b";" + value)[1:].lstrip()
 
 
 def named_by_connection(value: bytes) -> set[bytes]:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from aiohttp import StreamReader
-from multidict import MultiMapping
+
+from gateway.headers import Headers
 
 
 @dataclass(slots=True)
 class Request:
     method: str
     target: str
-    headers: MultiMapping[str]
+    headers: Headers
     names: tuple[bytes, ...]  # the same headers as they were sent, in order
     values: Sequence[bytes]
     is_http11: bool

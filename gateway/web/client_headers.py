@@ -50,7 +50,7 @@ class _Names(NamedTuple):
 
 def _is_true(name: str, ask: Ask) -> bool:
     """Whether a forwarding header says what the gateway itself has concluded."""
-    value = ",".join(ask.headers.getall(name))
+    value = ",".join(ask.headers.getall(name, ()))
     if name == "x-forwarded-for":
         return "," not in value or value.partition(",")[0].strip() == ask.address
     if name == "x-forwarded-host":

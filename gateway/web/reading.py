@@ -6,10 +6,9 @@ import re
 import secrets
 from functools import lru_cache
 
-from multidict import MultiMapping
-
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
+from gateway.headers import Headers
 from gateway.policy.ask import Ask, host_of, split_target
 from gateway.proxy.own_secrets import OwnSecrets
 from gateway.proxy.request import Request
@@ -104,7 +103,7 @@ class Reader:
             if not (is_cookie or self.secrets.are_in(given.encode())):
                 ask.id = given
 
-    def _client_address(self, headers: MultiMapping[str], peer: str) -> str:
+    def _client_address(self, headers: Headers, peer: str) -> str:
         """From the right: each hop vouches for the one before, until one is not a proxy of ours."""
         chain = ",".join(headers.getall("X-Forwarded-For", ()))
         hops = chain.split(",")[-_MOST_HOPS:] if chain else []

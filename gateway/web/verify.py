@@ -136,8 +136,8 @@ class Verifier:
         if cookies := without_own_cookies(cookies):
             cookies = self._secrets.removed_from(b"Cookie", cookies, secrets)
         authorization = b""
-        if "Authorization" in ask.headers and passage.is_apps_authorization:
-            value = ask.headers["Authorization"].encode("utf-8", "surrogateescape")
+        if (given := ask.headers.get("Authorization")) and passage.is_apps_authorization:
+            value = given.encode("utf-8", "surrogateescape")
             authorization = self._secrets.removed_from(b"Authorization", value, secrets)
         lines = self._identities[rule.app_name].every_line(facts)
         lines += b"Cookie: %b\r\nAuthorization: %b\r\n" % (cookies, authorization)

@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-import aiohttp
-
 from gateway import __version__, clock
 from gateway.config.values import LOOPBACK_HOSTS
 from gateway.errors import Code, Refusal, describe
@@ -52,6 +50,8 @@ class Remote:
         self, what: str, url: str, headers: Mapping[str, str], form: str | None = None
     ) -> Answer:
         """`what` names the endpoint in messages. No redirect is followed: it may leak a token."""
+        import aiohttp  # slow to import, and most commands never need it
+
         own = {"User-Agent": f"auth-gateway/{__version__}", "Accept": "application/json"}
         try:
             is_local = urlsplit(url).hostname in LOOPBACK_HOSTS
