@@ -54,7 +54,7 @@ def _inputs(cookie, issuer):
         "Sign-in page with a 14 KB `redirect`": request(
             f"GET /_auth/login?redirect=/{'%22' * 4600}", _PAGE
         ),
-        "Malformed requests": request("GET /notes", "No colon"),
+        "Malformed requests": request("GET /notes", "Host: a-second-one"),
         "A path with very many readings": request(f"GET {readings}{UNIQUE}"),
         "The same, with a 15 KB query": request(f"GET {readings}{UNIQUE}?_method&x={'%' * 15_000}"),
         "A costly path that is allowed": request(f"GET /assets2/{'%D0%B4' * 2600}{UNIQUE}.css"),

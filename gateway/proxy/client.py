@@ -47,14 +47,16 @@ IDLE, QUEUED, DIRECT, BRIDGED, TUNNEL, CLOSING = range(6)
 _MOST_BUFFERED = 1 << 17
 _LINGER_SECONDS, _LINGER_SILENCE = 30, 2
 _HANG_UP_SECONDS = 1
+_MOST_CREDIT = 10 * COSTLY  # so that an interrupt does not make one cheap request look costly
 
 
 class ClientConnection(asyncio.Protocol):
     __slots__ = (
-        "_bridge", "_buffer", "_checked", "_ended", "_has_turn", "_head", "_is_held", "_is_reading",
-        "_is_stalled", "_must_wait", "_opened_at", "_patience", "_refusal", "_served", "_silence",
-        "_skips_queue", "_state", "address", "clients", "exchange", "has_place", "is_signed_in",
-        "soon", "transport", "tunnel", "used_at", "writing_paused",
+        "_bridge", "_buffer", "_checked", "_credit", "_ended", "_has_turn", "_head", "_is_held",
+        "_is_reading", "_is_stalled", "_must_wait", "_opened_at", "_patience", "_refusal",
+        "_served", "_silence", "_skips_queue", "_state", "address", "clients", "exchange",
+        "has_place", "is_signed_in", "prepaid", "soon", "transport", "tunnel", "used_at",
+        "writing_paused",
     )  # fmt: skip
 
     def __init__(self, clients: Clients) -> None:
@@ -65,6 +67,7 @@ class ClientConnection(asyncio.Protocol):
         self.exchange: Exchange | None = None
         self.tunnel: Tunnel | None = None
         self.is_signed_in = False  # it has carried a request with a valid credential
+        self.prepaid = 0.0  # for its handshake; a signed-in user gets it back
         self.has_place = self.writing_paused = False
         self._opened_at = self.used_at = monotonic()
         self._state = IDLE
@@ -76,6 +79,7 @@ class ClientConnection(asyncio.Protocol):
         self._ended: asyncio.Future[None] | None = None
         self._patience = 0.0  # for a silent app; set once the client has ended its side
         self._silence = 0.0
+        self._credit = 0.0  # by which its requests have stayed under `COSTLY`
         self._is_reading = True
         self._skips_queue = False  # its last request to aiohttp was a cheap one of a user's
         self._served = self._is_stalled = self._is_held = self._has_turn = self._must_wait = False
@@ -180,11 +184,16 @@ class ClientConnection(asyncio.Protocol):
         if found and clients.entrance.shortcut(self, found[0], started):
             self._state, self._buffer = DIRECT, buffer[found[1] :]
             spent = monotonic() - started
-            if self.is_signed_in and spent < COSTLY:
+            credit = self._credit + COSTLY - spent
+            if self.is_signed_in and credit > 0:
+                self._credit = credit if credit < _MOST_CREDIT else _MOST_CREDIT
                 throttle.signed_in_at = started
+                if self.prepaid:
+                    throttle.refund(self.prepaid)
+                    self.prepaid = 0
             else:
                 throttle.charge(2 * spent)  # the reply will take about as long again
-                self._must_wait = self.is_signed_in
+                self._credit, self._must_wait = 0, self.is_signed_in
             return
         throttle.charge(monotonic() - started)
         if self._must_wait:
@@ -343,7 +352,7 @@ class ClientConnection(asyncio.Protocol):
 
     def answer(self, lines: bytes, request: Request) -> None:
         """For `shortcut`: reply 200 with these header lines and no body."""
-        self.soon(self._answer, lines, request)
+        self.soon(partial(self._answer, lines, request))
 
     def _answer(self, lines: bytes, request: Request) -> None:
         keep_alive = request.keep_alive and not self.clients.draining

@@ -1,6 +1,5 @@
 """What the client connections of one process share, and what they need from the layers above."""
 
-import asyncio
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
@@ -9,6 +8,7 @@ from aiohttp import web
 from gateway.config.process import Limits
 from gateway.errors import Refusal
 from gateway.proxy import aiohttp_bridge
+from gateway.proxy.batch import Batch
 from gateway.proxy.capacity import Capacity
 from gateway.proxy.fast_parser import FastParser
 from gateway.proxy.request import Request
@@ -55,4 +55,4 @@ class Clients:
         self.draining = False
         self.throttle = Throttle()
         self.aiohttp = aiohttp_bridge.new_server()
-        self.soon: Callable[..., object] = asyncio.get_running_loop().call_soon
+        self.soon: Callable[[Callable[[], None]], None] = Batch().add

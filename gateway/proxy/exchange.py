@@ -9,6 +9,7 @@ import socket
 import struct
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from functools import partial
 from time import monotonic
 from typing import Any, Protocol
 
@@ -26,7 +27,7 @@ _USUALLY_BODILESS = frozenset({"GET", "HEAD", "OPTIONS", "DELETE", "TRACE"})
 
 class Client(Protocol):
     transport: asyncio.Transport | None
-    soon: Callable[..., object]  # the loop's call_soon
+    soon: Callable[[Callable[[], None]], None]  # for the loop's next turn
 
     writing_paused: bool
 
@@ -135,7 +136,7 @@ class Exchange(Leased):
         app.listener = self
         app.reader.expect(self.wish)
         if self._body is None:
-            self._client.soon(self._write_request, app)
+            self._client.soon(self._write_request)
         else:
             self._spare = app.duplicate_socket()
             app.transport.write(self._request)
@@ -143,8 +144,9 @@ class Exchange(Leased):
         if self._client.writing_paused:
             self.client_is_full(True)
 
-    def _write_request(self, app: AppConnection) -> None:
-        if app is self._app and not app.transport.is_closing():
+    def _write_request(self) -> None:
+        app = self._app  # a second try needs a new connection, which comes later than this call
+        if app is not None and not app.transport.is_closing():
             app.transport.write(self._request)
             self._sent = True
 
@@ -212,7 +214,7 @@ class Exchange(Leased):
             self.switched = app
             self._finish(client, 101, out)  # at once, for the tunnel must take over the listening
             return
-        self._client.soon(self._finish, client, reader.status, out)
+        self._client.soon(partial(self._finish, client, reader.status, out))
         if reader.reusable and self._sent and not self._one_off:
             self._release(app)
         else:

@@ -70,7 +70,7 @@ class FastParser:
         # httptools calls these three. They are built-in methods, so no Python runs for a header.
         self._fields: dict[bytes, bytes] = {}
         self._events: list[bytes] = []
-        self.on_header = self._fields.__setitem__
+        self.on_header = self._fields.setdefault
         self.on_url = self._events.append
         self.on_message_complete = partial(self._events.append, b"")
         self._parser = httptools.HttpRequestParser(self)

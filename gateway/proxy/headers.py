@@ -67,6 +67,14 @@ def is_forwarding(name: bytes) -> bool:
     return _FORWARDING.fullmatch(fold(name)) is not None
 
 
+def lines_template(
+    names: Sequence[bytes], positions: Sequence[int]
+) -> tuple[bytes, Callable[[Sequence[bytes]], object]]:
+    """The header lines at these positions with `%b` for each value, and what picks those values."""
+    template = b"".join(names[at].replace(b"%", b"%%") + b": %b\r\n" for at in positions)
+    return template, itemgetter(*positions) if positions else lambda _: ()
+
+
 class _Plan(NamedTuple):
     """What to do with one sequence of header names."""
 
@@ -105,8 +113,7 @@ class HeaderFilter:
         ]
         passing = [index for index, kind in enumerate(kinds) if kind == _KEEP]
         plan = _Plan(
-            b"".join(names[index].replace(b"%", b"%%") + b": %b\r\n" for index in passing),
-            itemgetter(*passing) if passing else lambda _: (),
+            *lines_template(names, passing),
             tuple((kind, index) for index, kind in enumerate(kinds) if kind > _DROP),
         )
         if not hop_only and sum(map(len, names)) <= _LONGEST_NAMES:

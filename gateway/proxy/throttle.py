@@ -10,13 +10,17 @@ import asyncio
 from collections import OrderedDict, deque
 from collections.abc import Callable, Coroutine, Generator
 from time import monotonic, process_time
+from timeit import repeat
 from types import coroutine
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-COSTLY = 0.0003  # seconds; a signed-in request that takes longer is charged too
+# Seconds. A signed-in connection is charged too if its requests take longer on average. The sum
+# measures the machine, for on a slow one ordinary requests must still count as cheap.
+COSTLY = max(0.0003, 8 * min(repeat(lambda: sum(range(1000)), number=1, repeat=20)))
 OVERHEAD = 0.0002  # what aiohttp and the kernel spend on a request, where we cannot time it
+HANDSHAKE = 0.001  # about what one of TLS costs us
 
 _SHARE = 0.15
 _CONTENDED_SECONDS = 0.05  # since the last signed-in request

@@ -12,9 +12,9 @@ from contextlib import suppress
 
 from gateway.proxy.client import ClientConnection
 from gateway.proxy.clients import Clients
+from gateway.proxy.throttle import HANDSHAKE
 
 _ACCEPTS_AT_ONCE = 16
-_HANDSHAKE_SECONDS = 0.001  # about what one costs us
 _PAUSE_AFTER_ERROR = 0.1
 
 
@@ -61,9 +61,10 @@ class TlsServer:
 
     async def _shake(self, handshake: _Handshake) -> None:
         capacity, client = self._clients.capacity, ClientConnection(self._clients)
+        client.prepaid = HANDSHAKE
         capacity.hand_over(handshake, client)
         try:
-            await self._clients.throttle.pay_for(handshake.address, _HANDSHAKE_SECONDS)
+            await self._clients.throttle.pay_for(handshake.address, HANDSHAKE)
             await self._loop.connect_accepted_socket(
                 lambda: client,
                 handshake.sock,

@@ -8,14 +8,13 @@ Without `strict/`, the snippet is trusted to overwrite the usual names after it 
 """
 
 import re
-from collections.abc import Set
-from functools import lru_cache
+from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
 from gateway.errors import Code, Refusal
 from gateway.flows.gate import Passage
 from gateway.policy.ask import Ask
-from gateway.proxy.headers import HeaderFilter, fold, is_forwarding
+from gateway.proxy.headers import HeaderFilter, fold, is_forwarding, lines_template
 from gateway.proxy.request import Request
 from gateway.web.forward import presented
 from gateway.web.identity import USUAL_NAMES
@@ -33,7 +32,8 @@ _OF_THE_PROXY = {
     "envoy": set(),
 }
 _GIVEN = re.compile(r"(?m)^([^:]+): [^\r]")
-_LONGEST_NAMES = 1024
+_MOST_REMEMBERED, _LONGEST_NAMES = 256, 1024
+_NONE: frozenset[str] = frozenset()
 _REWRITTEN = {"cookie", "authorization"}
 # Envoy's snippet adds this to the request. It arrives only if Envoy shows the gateway every header.
 _ENVOY_PROBE = "x-gateway-sees-all"
@@ -45,46 +45,61 @@ class _Names(NamedTuple):
     forged: frozenset[str]
     forwarding: tuple[str, ...]
     others: tuple[int, ...]  # the positions of all that the answer does not rewrite
+    template: bytes  # their lines, with `%b` for each value
+    values: Callable[[Sequence[bytes]], object]  # picks those values
     has_probe: bool
 
 
-def _is_true(name: str, ask: Ask) -> bool:
-    """Whether a forwarding header says what the gateway itself has concluded."""
-    value = ",".join(ask.headers.getall(name, ()))
-    if name == "x-forwarded-for":
-        return "," not in value or value.partition(",")[0].strip() == ask.address
-    if name == "x-forwarded-host":
-        return value == ask.authority
-    return name == "x-forwarded-proto" and value in (ask.scheme, "http")
+def _untrue(names: tuple[str, ...], ask: Ask) -> set[str]:
+    """The forwarding headers that do not say what the gateway itself has concluded."""
+    untrue = set()
+    for name in names:
+        value = ",".join(ask.headers.getall(name, ()))
+        if name == "x-forwarded-for":
+            is_true = "," not in value or value.partition(",")[0].strip() == ask.address
+        elif name == "x-forwarded-host":
+            is_true = value == ask.authority
+        else:
+            is_true = name == "x-forwarded-proto" and value in (ask.scheme, "http")
+        if not is_true:
+            untrue.add(name)
+    return untrue
 
 
 class ClientHeaders:
     def __init__(self, header_filter: HeaderFilter) -> None:
         self._secrets = header_filter.secrets
         self._is_dangerous = header_filter.is_dangerous
-        self._remembered = lru_cache(256)(self._sort)
+        self._remembered: dict[tuple[tuple[bytes, ...], str], _Names] = {}
 
     def _sort(self, sent: tuple[bytes, ...], kind: str) -> _Names:
         lowered = [name.decode().lower() for name in sent]
         names = set(lowered) - _OF_THE_PROXY[kind]
         forged = frozenset(name for name in names if self._is_dangerous(name.encode()))
-        return _Names(
+        others = [at for at, name in enumerate(lowered) if name in names and name not in _REWRITTEN]
+        result = _Names(
             forged,
             tuple(name for name in names - forged if is_forwarding(name.encode())),
-            tuple(
-                at for at, name in enumerate(lowered) if name in names and name not in _REWRITTEN
-            ),
+            tuple(others),
+            *lines_template(sent, others),
             _ENVOY_PROBE in names,
         )
+        if len(self._remembered) >= _MOST_REMEMBERED:
+            self._remembered.clear()
+        if sum(map(len, sent)) <= _LONGEST_NAMES:
+            self._remembered[sent, kind] = result
+        return result
 
     def to_remove(
         self, request: Request, passage: Passage, kind: str, strict: bool, answer: bytes
     ) -> set[str] | None:
         """The names for Envoy to remove, or a refusal. `answer` has the lines that it is to set."""
-        sort = self._remembered if len(b"".join(request.names)) <= _LONGEST_NAMES else self._sort
-        forged, forwarding, others, has_probe = sort(request.names, kind)
-        claims = {name for name in forwarding if not _is_true(name, passage.ask)}
-        leaking = self._with_secrets(request, passage, others)
+        names = self._remembered.get((request.names, kind)) or self._sort(request.names, kind)
+        forged, forwarding, others, template, values, has_probe = names
+        claims, secrets = _untrue(forwarding, passage.ask), presented(passage)
+        leaking: Set[str] = _NONE
+        if self._secrets.are_in(template % values(request.values), secrets):
+            leaking = self._with_secrets(request, secrets, others)
         if kind == "envoy":
             if strict and not has_probe:
                 message = (
@@ -106,11 +121,10 @@ class ClientHeaders:
             self._refuse_any(leaking, "which would give the app a credential of the gateway's")
         return None
 
-    def _with_secrets(self, request: Request, passage: Passage, where: tuple[int, ...]) -> set[str]:
-        names, values = request.names, request.values
-        are_in, secrets = self._secrets.are_in, presented(passage)
-        if not are_in(b"\n".join([*names, *map(values.__getitem__, where)]), secrets):
-            return set()
+    def _with_secrets(
+        self, request: Request, secrets: Sequence[str], where: tuple[int, ...]
+    ) -> set[str]:
+        names, values, are_in = request.names, request.values, self._secrets.are_in
         lines = {at: b"%b: %b" % (names[at], values[at]) for at in where}
         return {names[at].decode().lower() for at in where if are_in(lines[at], secrets)}
 
