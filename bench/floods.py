@@ -10,6 +10,7 @@ from bench import people, report, traffic, wrk
 from bench.traffic import UNIQUE, request
 
 _ROUNDS, _SECONDS = 3, 2
+_TLS_SECONDS = 10  # the signed-in connections first wait for their own handshakes
 _FORM = "Content-Type: application/x-www-form-urlencoded"
 _PAGE = "Sec-Fetch-Mode: navigate"
 
@@ -86,13 +87,13 @@ def _inputs(cookie, issuer):
     }
 
 
-def _ratio(rig, server, load, requests):
+def _ratio(rig, server, load, requests, seconds=_SECONDS):
     """Against the mean of the quiet runs before and after."""
     before = wrk.run(rig, server, load, 1).rate
-    command = wrk.command(rig, server, requests, _SECONDS + 5, "flood")
+    command = wrk.command(rig, server, requests, seconds + 5, "flood")
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as flood:
         time.sleep(0.3)
-        during = wrk.run(rig, server, load, _SECONDS).rate
+        during = wrk.run(rig, server, load, seconds).rate
         assert flood.poll() is None, "the flood ended early"
         flood.terminate()
     people.sign_in(server, "user1")  # it joins the queues, so those have then emptied
@@ -117,7 +118,8 @@ def floods(rig, options):
         for name, requests in _inputs(cookie, f"http://localhost:{server.port}").items()
     }
     secure, _, secure_load = _start(rig, tls=rig.certificate())
-    runs["TLS handshakes"] = secure, secure_load, [request("GET /notes", connection="close")]
+    closing = [request("GET /notes", connection="close")]
+    runs["TLS handshakes"] = secure, secure_load, closing, _TLS_SECONDS
     ratios = {name: [] for name in runs if options.only in name}
     for _ in range(min(_ROUNDS, options.rounds)):
         for name, found in ratios.items():

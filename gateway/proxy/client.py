@@ -79,7 +79,7 @@ class ClientConnection(asyncio.Protocol):
         self._ended: asyncio.Future[None] | None = None
         self._patience = 0.0  # for a silent app; set once the client has ended its side
         self._silence = 0.0
-        self._credit = 0.0  # by which its requests have stayed under `COSTLY`
+        self._credit = 3 * COSTLY  # by which its requests have stayed under `COSTLY`
         self._is_reading = True
         self._skips_queue = False  # its last request to aiohttp was a cheap one of a user's
         self._served = self._is_stalled = self._is_held = self._has_turn = self._must_wait = False
@@ -193,7 +193,7 @@ class ClientConnection(asyncio.Protocol):
                     self.prepaid = 0
             else:
                 throttle.charge(2 * spent)  # the reply will take about as long again
-                self._credit, self._must_wait = 0, self.is_signed_in
+                self._credit, self._must_wait = COSTLY / 2, self.is_signed_in
             return
         throttle.charge(monotonic() - started)
         if self._must_wait:

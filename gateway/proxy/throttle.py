@@ -19,10 +19,10 @@ T = TypeVar("T")
 # Seconds. A signed-in connection is charged too if its requests take longer on average. The sum
 # measures the machine, for on a slow one ordinary requests must still count as cheap.
 COSTLY = max(0.0003, 8 * min(repeat(lambda: sum(range(1000)), number=1, repeat=20)))
-OVERHEAD = 0.0002  # what aiohttp and the kernel spend on a request, where we cannot time it
-HANDSHAKE = 0.001  # about what one of TLS costs us
+OVERHEAD = COSTLY  # what aiohttp and the kernel spend on a request, where we cannot time it
+HANDSHAKE = 5 * COSTLY  # about what one of TLS costs us
 
-_SHARE = 0.15
+_SHARE = 0.1
 _CONTENDED_SECONDS = 0.05  # since the last signed-in request
 _MOST_CREDIT = 0.002
 _MOST_DEBT = 0.02  # a stall of the whole process looks like costly work, and must be forgiven

@@ -153,6 +153,9 @@ class Entrance:
         response.headers.setdefault("Cache-Control", "no-store")
         response.headers["X-Request-Id"] = passage.ask.id
         self._recorder.record(passage, response.status, refusal)
+        if refusal is not None:
+            # Its frames refer back to it. That cycle would keep the request's body in memory.
+            refusal.__traceback__ = refusal.__context__ = refusal.__cause__ = None
         return response
 
 

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from gateway.proxy import throttle as module
+from gateway.proxy.fast_parser import FastParser
 from gateway.proxy.throttle import Throttle
 from tests.support.system import eventually
 
@@ -20,7 +21,7 @@ def clocks(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("signed_in", "least", "most"), [(1, 0.1, 0.2), (0.3, 0.3, 0.7), (0, 0.99, 1)]
+    ("signed_in", "least", "most"), [(1, 0.08, 0.15), (0.3, 0.3, 0.7), (0, 0.99, 1)]
 )
 def test_charged_work_gets_what_is_spare_and_a_share_beyond(clocks, signed_in, least, most):
     """Signed-in requests want that fraction of the time that is left to them."""
@@ -67,6 +68,29 @@ async def test_others_wait_for_their_turn_and_signed_in_users_do_not(gateway, cl
     clocks.wall += 1e9
     assert (await answer).startswith(b"HTTP/1.1 ")
     writer.close()
+
+
+async def test_one_slow_request_is_forgiven_and_many_are_charged(gateway, monkeypatch):
+    ann, charges, now = await gateway.signed_in(), [], SimpleNamespace(time=0.0, step=0.0)
+
+    def monotonic():
+        now.time += now.step
+        return now.time
+
+    async def charged(*costs):
+        charges.clear()
+        for cost in costs:
+            now.step = cost * module.COSTLY
+            assert await ann.code("/") == 200
+        return len(charges)
+
+    await ann.get("/")
+    monkeypatch.setattr("gateway.proxy.client.monotonic", monotonic)
+    monkeypatch.setattr(gateway.worker.clients.throttle, "charge", charges.append)
+    if gateway.worker.site.entrance.fast_parser is None:
+        gateway.worker.site.entrance.fast_parser = FastParser(gateway.flows.config.limits)
+    assert await charged(*[0.1] * 10, 6, 0.1) == 0
+    assert await charged(*[6] * 5) >= 4
 
 
 async def test_tiny_chunks_are_read_a_few_at_a_time(gateway, app, clocks):
