@@ -17,7 +17,7 @@ LONG = {"console": console.console, "revocation": revocation.revocation, "soak":
 parser = argparse.ArgumentParser(prog="python -m bench")
 parser.add_argument("names", nargs="*", help=f"default: {' '.join(USUAL)}; also: {' '.join(LONG)}")
 parser.add_argument("--seconds", type=int, default=1, help="of each run of wrk")
-parser.add_argument("--rounds", type=int, default=21, help="runs for each contender")
+parser.add_argument("--rounds", type=int, default=9, help="runs for each contender")
 parser.add_argument("--chart", type=Path, help="write the throughput as SVG to this file")
 parser.add_argument("--only", default="", help="run only the floods with this in their name")
 options = parser.parse_args()

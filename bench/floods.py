@@ -10,7 +10,7 @@ from bench import people, report, traffic, wrk
 from bench.traffic import UNIQUE, request
 
 _ROUNDS, _SECONDS = 3, 2
-_TLS_SECONDS = 10  # the signed-in connections first wait for their own handshakes
+_TLS_SECONDS = 6  # longer, because each run begins with the signed-in users' own handshakes
 _FORM = "Content-Type: application/x-www-form-urlencoded"
 _PAGE = "Sec-Fetch-Mode: navigate"
 
@@ -89,7 +89,8 @@ def _inputs(cookie, issuer):
 
 def _ratio(rig, server, load, requests, seconds=_SECONDS):
     """Against the mean of the quiet runs before and after."""
-    before = wrk.run(rig, server, load, 1).rate
+    quiet = 1 if seconds == _SECONDS else seconds
+    before = wrk.run(rig, server, load, quiet).rate
     command = wrk.command(rig, server, requests, seconds + 5, "flood")
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as flood:
         time.sleep(0.3)
@@ -97,7 +98,7 @@ def _ratio(rig, server, load, requests, seconds=_SECONDS):
         assert flood.poll() is None, "the flood ended early"
         flood.terminate()
     people.sign_in(server, "user1")  # it joins the queues, so those have then emptied
-    return during / statistics.mean([before, wrk.run(rig, server, load, 1).rate])
+    return during / statistics.mean([before, wrk.run(rig, server, load, quiet).rate])
 
 
 def _start(rig, **settings):

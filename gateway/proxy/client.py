@@ -55,7 +55,7 @@ class ClientConnection(asyncio.Protocol):
         "_bridge", "_buffer", "_checked", "_credit", "_ended", "_has_turn", "_head", "_is_held",
         "_is_reading", "_is_stalled", "_must_wait", "_opened_at", "_patience", "_refusal",
         "_served", "_silence", "_skips_queue", "_state", "address", "clients", "exchange",
-        "has_place", "is_signed_in", "prepaid", "soon", "transport", "tunnel", "used_at",
+        "has_place", "is_new_tls", "is_signed_in", "soon", "transport", "tunnel", "used_at",
         "writing_paused",
     )  # fmt: skip
 
@@ -67,7 +67,7 @@ class ClientConnection(asyncio.Protocol):
         self.exchange: Exchange | None = None
         self.tunnel: Tunnel | None = None
         self.is_signed_in = False  # it has carried a request with a valid credential
-        self.prepaid = 0.0  # for its handshake; a signed-in user gets it back
+        self.is_new_tls = False  # its handshake has not been refunded
         self.has_place = self.writing_paused = False
         self._opened_at = self.used_at = monotonic()
         self._state = IDLE
@@ -188,9 +188,9 @@ class ClientConnection(asyncio.Protocol):
             if self.is_signed_in and credit > 0:
                 self._credit = credit if credit < _MOST_CREDIT else _MOST_CREDIT
                 throttle.signed_in_at = started
-                if self.prepaid:
-                    throttle.refund(self.prepaid)
-                    self.prepaid = 0
+                if self.is_new_tls:
+                    self.is_new_tls = False
+                    throttle.refund_handshake()
             else:
                 throttle.charge(2 * spent)  # the reply will take about as long again
                 self._credit, self._must_wait = COSTLY / 2, self.is_signed_in

@@ -20,8 +20,9 @@ T = TypeVar("T")
 # measures the machine, for on a slow one ordinary requests must still count as cheap.
 COSTLY = max(0.0003, 8 * min(repeat(lambda: sum(range(1000)), number=1, repeat=20)))
 OVERHEAD = COSTLY  # what aiohttp and the kernel spend on a request, where we cannot time it
-HANDSHAKE = 5 * COSTLY  # about what one of TLS costs us
 
+_HANDSHAKE = 5 * COSTLY
+_MOST_FREE_HANDSHAKES = 100
 _SHARE = 0.1
 _CONTENDED_SECONDS = 0.05  # since the last signed-in request
 _MOST_CREDIT = 0.002
@@ -33,6 +34,7 @@ class Throttle:
     def __init__(self) -> None:
         self.signed_in_at = 0.0  # when the last request that is not charged began
         self._debt = 0.0
+        self._free_handshakes = _MOST_FREE_HANDSHAKES
         self._settled_at, self._cpu = monotonic(), process_time()
         self._waiting: OrderedDict[str, deque[Callable[[], None]]] = OrderedDict()
         self._is_scheduled = False
@@ -62,16 +64,27 @@ class Throttle:
         self._waiting.setdefault(address, deque()).append(resume)
         self._schedule()
 
-    async def pay_for(self, address: str, seconds: float) -> None:
-        """Wait for a turn, and charge for work that cannot be timed."""
+    async def admit_handshake(self, address: str) -> None:
+        """A TLS handshake does not show who is signed in, and its work cannot be timed.
+
+        So a stock of them may pass when there is no room. Only signed-in users refill it.
+        """
 
         def resume() -> None:
-            self.charge(seconds)
+            self.charge(_HANDSHAKE)
             event.set()
 
         event = asyncio.Event()
-        resume() if self.has_room() else self.wait(address, resume)
-        await event.wait()
+        if self.has_room():
+            resume()
+        elif self._free_handshakes:
+            self._free_handshakes -= 1
+        else:
+            self.wait(address, resume)
+            await event.wait()
+
+    def refund_handshake(self) -> None:
+        self._free_handshakes = min(self._free_handshakes + 1, _MOST_FREE_HANDSHAKES)
 
     def _schedule(self) -> None:
         if self._waiting and not self._is_scheduled:

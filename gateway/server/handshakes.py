@@ -12,7 +12,6 @@ from contextlib import suppress
 
 from gateway.proxy.client import ClientConnection
 from gateway.proxy.clients import Clients
-from gateway.proxy.throttle import HANDSHAKE
 
 _ACCEPTS_AT_ONCE = 16
 _PAUSE_AFTER_ERROR = 0.1
@@ -61,10 +60,10 @@ class TlsServer:
 
     async def _shake(self, handshake: _Handshake) -> None:
         capacity, client = self._clients.capacity, ClientConnection(self._clients)
-        client.prepaid = HANDSHAKE
+        client.is_new_tls = True
         capacity.hand_over(handshake, client)
         try:
-            await self._clients.throttle.pay_for(handshake.address, HANDSHAKE)
+            await self._clients.throttle.admit_handshake(handshake.address)
             await self._loop.connect_accepted_socket(
                 lambda: client,
                 handshake.sock,

@@ -36,6 +36,20 @@ def test_charged_work_gets_what_is_spare_and_a_share_beyond(clocks, signed_in, l
     assert least <= charged / 5000 <= most
 
 
+async def test_only_signed_in_users_refill_the_handshakes_that_need_no_turn(clocks):
+    async def admitted(count):
+        tasks = [asyncio.ensure_future(throttle.admit_handshake("a")) for _ in range(count)]
+        await asyncio.sleep(0.01)
+        return sum(not task.cancel() for task in tasks)
+
+    throttle = Throttle()
+    throttle.signed_in_at = math.inf
+    throttle.charge(1)
+    assert await admitted(150) == 100
+    throttle.refund_handshake()
+    assert await admitted(5) == 1
+
+
 async def test_addresses_take_turns():
     throttle, order = Throttle(), []
     for address in ["flood"] * 5 + ["other"]:
