@@ -66,8 +66,11 @@ def throughput(rig, options):
     checks = traffic.checks(cookie)
     contenders[_CHECKS, "Gateway"] = gateway, wrk.Load(checks, _size_of_allow(gateway, checks[0]))
     secure, _, secure_cookie = signed_in(rig, tls=rig.certificate())
-    contenders[_TLS, "Caddy"] = rig.caddy(tls=True), wrk.Load(traffic.varied(_APP_COOKIE))
-    contenders[_TLS, "Gateway"] = secure, wrk.Load(traffic.varied(secure_cookie))
+    for name, server, one in (
+        ("Caddy", rig.caddy(tls=True), _APP_COOKIE),
+        ("Gateway", secure, secure_cookie),
+    ):  # Each run begins with a handshake on every connection, which would fill half a second.
+        contenders[_TLS, name] = server, wrk.Load(traffic.varied(one), stretch=5)
 
     results = wrk.alternate(rig, contenders, options.seconds, options.rounds)
     print(f"\n{_interpreter()}")

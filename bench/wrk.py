@@ -14,6 +14,7 @@ CONNECTIONS = 64
 class Load(NamedTuple):
     requests: list[str]  # sent in turn
     reply_size: int | None = None  # for replies that are not the upstream's: that of a good one
+    stretch: int = 1  # how many times longer than usual each of its runs is
 
 
 class Result(NamedTuple):
@@ -49,7 +50,7 @@ def alternate(rig, contenders, seconds, rounds):
     results = {name: [] for name in contenders}
     for _ in range(rounds):
         for name, (server, load) in contenders.items():
-            results[name].append(run(rig, server, load, seconds))
+            results[name].append(run(rig, server, load, seconds * load.stretch))
     return {
         name: Result(*map(statistics.median, zip(*runs, strict=True)))
         for name, runs in results.items()
