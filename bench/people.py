@@ -7,7 +7,7 @@ from gateway import clock, crypto
 from gateway.config.load import Source
 from gateway.model import Actor, Session
 from gateway.server.wiring import opened
-from gateway.store import grants, users
+from gateway.store import credentials, users
 from tests.support.client import PASSWORD, Client
 
 ACTOR = Actor("bench")
@@ -54,7 +54,7 @@ def open_sessions(path, count):
                 used = now - n % 60  # as if they had been in use, each on its own schedule
                 times = (now, now, now + 86400, used)
                 session = Session(crypto.new_id(), user.id, *times, "password", "127.0.0.1", "wrk")
-                await grants.sessions.insert(tx, session, crypto.digest(secret))
+                await credentials.sessions.insert(tx, session, crypto.digest(secret))
         return [f"gateway_session={secret}" for secret in secrets]
 
     return with_flows(path, work)

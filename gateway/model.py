@@ -46,7 +46,7 @@ def merged(first: Attributes, second: Attributes) -> Attributes:
 
 
 @dataclass(frozen=True, slots=True)
-class OutsideAccount:
+class LinkedAccount:
     """A user's account at an identity provider, with what the provider last said of it."""
 
     id: str
@@ -83,7 +83,7 @@ class User:
     permissions: tuple[str, ...] = ()
     apps: tuple[str, ...] = (ALL_APPS,)
     attributes: Attributes = field(default_factory=dict)
-    accounts: tuple[OutsideAccount, ...] = field(default=(), metadata={"column": False})
+    accounts: tuple[LinkedAccount, ...] = field(default=(), metadata={"column": False})
     # What those accounts amount to, for lists and searches. No decision reads these two.
     provider_roles: tuple[str, ...] = ()
     provider_attributes: Attributes = field(default_factory=dict)

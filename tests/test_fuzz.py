@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from multidict import CIMultiDict
 
 from gateway.config.root import Config
-from gateway.credentials.claims import ClaimReader
+from gateway.credentials.reader import CredentialReader
 from gateway.errors import Refusal
 from gateway.policy.redirects import safe_redirect
 from gateway.proxy.headers import HeaderFilter
-from gateway.proxy.reply import BadReply, ReplyReader, Wish
+from gateway.proxy.reply import BadReply, ReplyReader, ResponseOptions
 from gateway.proxy.request import Request
-from gateway.web.reading import Reader
+from gateway.web.request_reader import RequestReader
 from tests.support.apps import reply
 
 CONFIG = Config.model_validate(
@@ -38,16 +38,16 @@ def soup(*pieces):
 
 @given(soup("gateway_session", "=", ";", " ", '"', "{", "secret", "a", ",", "\t"))
 def test_a_cookie_that_we_would_accept_never_reaches_the_app(line):
-    claim = ClaimReader(CONFIG, ()).read(CIMultiDict(Cookie=line))
+    claim = CredentialReader(CONFIG, ()).read(CIMultiDict(Cookie=line))
     raw = (b"Cookie",), [line.encode("utf-8", "surrogateescape")]
     passed = HeaderFilter(()).lines(*raw, True).decode("utf-8", "surrogateescape")
     assert claim is None or all(claim.secrets)
-    assert ClaimReader(CONFIG, ()).read(CIMultiDict(Cookie=passed[8:-2])) is None
+    assert CredentialReader(CONFIG, ()).read(CIMultiDict(Cookie=passed[8:-2])) is None
 
 
 @given(soup("Bearer", "basic", " ", "\t", TOKEN, "gw_", ".", "e30", "W10", "=", ":", "é"))
 def test_an_authorization_with_our_token_is_never_the_apps(value):
-    claim = ClaimReader(CONFIG, {"x"}).read(CIMultiDict(Authorization=value))
+    claim = CredentialReader(CONFIG, {"x"}).read(CIMultiDict(Authorization=value))
     assert claim is not None or TOKEN not in value
 
 
@@ -60,10 +60,10 @@ def test_forwarded_headers_give_an_address_and_count_only_from_proxies(chain, ho
     names = ("X-Forwarded-For", "X-Forwarded-Proto", "X-Request-Id")
     headers = CIMultiDict(dict.fromkeys(names, chain), Host=host or "a.test")
     with suppress(Refusal):
-        ask = Reader(CONFIG).read(Request("GET", "/", headers, (), (), True, True), peer)
-        assert ipaddress.ip_address(ask.address) and ask.scheme in ("http", "https")
-        assert peer.startswith("10.") or ask.address == peer
-        assert re.fullmatch(r"[!#-\[\]-~]+", ask.id + ask.host.strip("[]"))
+        info = RequestReader(CONFIG).read(Request("GET", "/", headers, (), (), True, True), peer)
+        assert ipaddress.ip_address(info.address) and info.scheme in ("http", "https")
+        assert peer.startswith("10.") or info.address == peer
+        assert re.fullmatch(r"[!#-\[\]-~]+", info.id + info.host.strip("[]"))
 
 
 @given(soup("/", "\\", "%2f", "%09", "\t", "http:", "//", "a.test", "x.test", "@", ".", "?", "#"))
@@ -81,7 +81,7 @@ LINES += ["Connection: Upgrade", "Upgrade: websocket", " folded", "Set-Cookie: g
 def test_any_reply_is_passed_on_clean_or_refused(lines, size, head_only):
     data = "\r\n".join(["HTTP/1.1 200 OK", *lines, "", ""]).encode()
     reader, out = ReplyReader(), b""
-    reader.expect(Wish(head_only, True, True, False, b"", None))
+    reader.expect(ResponseOptions(head_only, True, True, False, b"", None))
     with suppress(BadReply):
         for start in range(0, len(data), size):
             out += b"" if reader.done else b"".join(reader.feed(data[start : start + size]))

@@ -7,10 +7,12 @@ import click
 
 from gateway.cli import common
 from gateway.cli.common import with_flows
-from gateway.flows import overview, trail
+from gateway.flows.audit.export import as_data, export
+from gateway.flows.audit.search import moment
+from gateway.flows.ops import overview
 from gateway.server.wiring import Flows
 from gateway.services import presentation
-from gateway.store.events import Search
+from gateway.store.audit_events import Search
 
 _TABLE_ROWS = 100
 
@@ -29,15 +31,13 @@ _TABLE_ROWS = 100
 @with_flows
 async def audit(flows: Flows, limit: int | None, kind: str, as_json: bool, **where: Any) -> None:
     """Show or export the audit trail, newest first."""
-    search = Search(
-        **where | {name: trail.moment(name, where[name]) for name in ("since", "until")}
-    )
+    search = Search(**where | {name: moment(name, where[name]) for name in ("since", "until")})
     if kind != "table":
-        async for chunk in flows.trail.export(search, kind, limit):
+        async for chunk in export(flows.audit_log, search, kind, limit):
             click.echo(chunk, nl=False)
         return
-    batches = flows.trail.batches(search, limit or (None if as_json else _TABLE_ROWS))
-    rows = [trail.as_data(event) async for batch in batches for event in batch]
+    batches = flows.audit_log.batches(search, limit or (None if as_json else _TABLE_ROWS))
+    rows = [as_data(event) async for batch in batches for event in batch]
     for row in [] if as_json else rows:
         row["details"] = "; ".join(
             f"{k}: {presentation.detail(v)}" for k, v in row["details"].items()

@@ -8,7 +8,7 @@ import click
 from gateway.cli.common import config_option, count, required_source
 from gateway.config.root import Config
 from gateway.credentials.providers.catalogue import Providers
-from gateway.flows import diagnosis
+from gateway.flows.ops import live_check
 from gateway.policy import lint
 from gateway.policy.explain import Explainer
 from gateway.policy.roles import Roles
@@ -44,12 +44,12 @@ def check(strict: bool, live: bool) -> None:
                 f"{source.path}:{line_of(('tests', index))}: test failed: {test.request}: "
                 f"expected {test.expect}, got {got}: {result.reason}."
             )
-    probes = asyncio.run(diagnosis.probes(config)) if live else {}
+    probes = asyncio.run(live_check.probes(config)) if live else {}
     tried = [
         f"FAILED  {what}: {fault}" if fault else f"ok      {what}" for what, fault in probes.items()
     ]
     if live:
-        warnings += [f"{source.path}: warning: {text}." for text in diagnosis.warnings(config)]
+        warnings += [f"{source.path}: warning: {text}." for text in live_check.warnings(config)]
 
     for line in [*_addresses(config), *tried, *warnings, *failures]:
         click.echo(line)

@@ -7,8 +7,8 @@ import click
 
 from gateway.cli.common import config_option, config_path, operator, with_flows
 from gateway.config.load import Source
-from gateway.flows import keys
-from gateway.flows.backup import back_up
+from gateway.flows.ops import secret_key
+from gateway.flows.ops.backup import back_up
 from gateway.server.wiring import Flows
 
 
@@ -37,7 +37,7 @@ def backup(folder: Path | None) -> None:
 @with_flows
 async def rotate_key(flows: Flows) -> None:
     """Replace the JWT signing key and the generated secret key. Nobody is signed out."""
-    if await keys.rotate(flows.config, flows.shared.db, operator()):
+    if await secret_key.rotate(flows.config, flows.shared.db, operator()):
         click.echo("Replaced the signing key and the secret key.")
     elif len(flows.keyring.fingerprints) > 1:
         click.echo(

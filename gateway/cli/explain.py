@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from gateway.cli import common
-from gateway.flows import explaining
+from gateway.flows.ops.explain import Question, answer
 from gateway.model import User, Via
 from gateway.policy.explain import Explainer, Explanation, conditions
 from gateway.policy.roles import Roles
@@ -29,11 +29,11 @@ if TYPE_CHECKING:
 @common.json_option
 def explain(as_json: bool, **options: Any) -> None:
     """Show each route tried for a request, and the reason for the verdict."""
-    config, question = common.required_source().load(), explaining.Question(**options)
+    config, question = common.required_source().load(), Question(**options)
     explainer = Explainer(config, Rules(config), Roles(config))
 
     def show(user: User | None) -> None:
-        result = explaining.answer(config, explainer, question, user)
+        result = answer(config, explainer, question, user)
         if as_json:
             common.print_json(result.as_data())
         else:

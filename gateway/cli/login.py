@@ -13,7 +13,7 @@ import click
 
 from gateway.cli.common import cell
 from gateway.errors import Problem, describe
-from gateway.flows.device_grant import GRANT_TYPE
+from gateway.flows.tokens.device_flow import GRANT_TYPE
 
 _ENDINGS = {
     "access_denied": "The request was denied.",

@@ -5,8 +5,8 @@ import click
 from gateway.cli import common
 from gateway.cli.common import with_flows
 from gateway.errors import Problem
+from gateway.flows.records import LetterRecord
 from gateway.server.wiring import Flows
-from gateway.web.api.records import LetterRecord
 
 
 @click.group()
@@ -20,8 +20,8 @@ def mail() -> None:
 @with_flows
 async def list_(flows: Flows, as_json: bool) -> None:
     """List unsent mail."""
-    letters, _ = await flows.mailer.unsent(100_000)
-    rows = [LetterRecord.model_validate(letter).model_dump() for letter in letters]
+    unsent, _ = await flows.mailer.unsent(100_000)
+    rows = [LetterRecord.model_validate(queued_mail).model_dump() for queued_mail in unsent]
     columns = ("id", "recipient", "subject", "attempts", "next_attempt_at", "last_error")
     common.print_rows(rows, columns, as_json, "All mail has been sent.")
 
@@ -39,13 +39,15 @@ async def retry(flows: Flows) -> None:
 @mail.command()
 @click.argument("letter_id", metavar="ID")
 @with_flows
-async def discard(flows: Flows, letter_id: str) -> None:
+async def discard(flows: Flows, mail_id: str) -> None:
     """Give up on one mail."""
-    await flows.mailer.discard(letter_id)
+    await flows.mailer.discard(mail_id)
     click.echo("Discarded.")
 
 
 async def send_now(flows: Flows) -> None:
     if failed := await flows.mailer.deliver():
-        causes = "; ".join(f"{letter.recipient}: {letter.last_error}" for letter in failed[:5])
+        causes = "; ".join(
+            f"{queued_mail.recipient}: {queued_mail.last_error}" for queued_mail in failed[:5]
+        )
         raise Problem(f"Mail could not be sent ({causes}). It is kept, and the server will retry.")

@@ -30,7 +30,7 @@ def serve(upstream: str | None, listen: str | None) -> None:
 
 
 async def _warn_of_served_files(config: Config) -> None:
-    from gateway.flows import overview, served_files
+    from gateway.flows.ops import overview, served_files
     from gateway.server.wiring import opened
     from gateway.services import logs
 

@@ -11,7 +11,7 @@ import click
 from gateway import textfile
 from gateway.cli.common import cell, count, operator, with_flows
 from gateway.errors import Problem
-from gateway.flows import user_files
+from gateway.flows.users import files
 from gateway.model import User
 from gateway.server.wiring import Flows
 
@@ -74,7 +74,7 @@ async def import_(
     data = textfile.read_bytes(Path("/dev/stdin") if str(file) == "-" else file, _LARGEST)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise Problem(f"{file} is a workbook. Save it as CSV first.")
-    sheet = user_files.read(textfile.decode_spreadsheet(data, file, encoding), kind)
+    sheet = files.read(textfile.decode_spreadsheet(data, file, encoding), kind)
     plan = await flows.user_import.plan(
         flows.config, sheet, _progress, skip_existing=skip_existing, drop_hashes=drop_unknown_hashes
     )
@@ -102,11 +102,11 @@ async def export(flows: Flows, file: Path, kind: str | None) -> None:
     everyone = await flows.users.all()
     if (kind or file.name.rpartition(".")[2].lower()) == "htpasswd":
         usable = [user for user in everyone if user.active and user.password_hash]
-        text = user_files.to_htpasswd(usable)
+        text = files.to_htpasswd(usable)
         if left := len(everyone) - len(usable):
             click.echo(f"Left out {count(left, 'user')}: disabled, or no password.", err=True)
     else:
-        text = user_files.to_csv(everyone)
+        text = files.to_csv(everyone)
     if factors := sum(user.has_factor for user in everyone):
         click.echo(
             f"Warning: second factors are not exported ({count(factors, 'user')}).", err=True

@@ -10,10 +10,10 @@ from gateway.cli import common, user_files
 from gateway.cli.common import json_option, operator, with_flows
 from gateway.cli.mail import send_now
 from gateway.errors import Problem
-from gateway.flows import fields
+from gateway.flows.records import UserRecord
+from gateway.flows.users import fields
 from gateway.model import User
 from gateway.server.wiring import Flows
-from gateway.web.api.records import UserRecord
 
 _stdin_option = click.option(
     "--password-stdin", is_flag=True, help="Read the password from standard input."
@@ -223,7 +223,7 @@ async def invite(flows: Flows, name: str, print_link: bool, **options: Any) -> N
         new = ({"email": name} if "@" in name else {}) | given
     elif given:
         await flows.users.change(operator(), name, given)
-    invited, link = await flows.links.invite(operator(), name, new, by_mail=not print_link)
+    invited, link = await flows.email_links.invite(operator(), name, new, by_mail=not print_link)
     if link:
         click.echo(f"Give {invited.username} this link. It works once, for 24 hours.", err=True)
         click.echo(link)
@@ -255,5 +255,5 @@ async def unlink(flows: Flows, name: str, provider: str) -> None:
     if not (chosen := [account for account in held if account.provider == provider]):
         raise Problem(f"{name} has no account at {provider} linked.")
     for account in chosen:
-        await flows.outside_accounts.unlink(operator(), name, account.id)
+        await flows.linked_accounts.unlink(operator(), name, account.id)
         click.echo(f"Unlinked {common.cell(account.label)}.")

@@ -6,7 +6,7 @@ from gateway import clock
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.model import Actor, Session, User
-from gateway.store import grants, users
+from gateway.store import credentials, users
 from gateway.store.database import Queries
 
 _LONGEST_USER_AGENT = 300
@@ -41,7 +41,7 @@ class Caller:
 
     async def refreshed(self, db: Queries) -> "Caller":
         """As the database has them now. Inside a transaction, that cannot change."""
-        session = await grants.sessions.get(db, self.session.id)
+        session = await credentials.sessions.get(db, self.session.id)
         user = await users.get(db, self.user.id)
         if session is None or user is None or not user.active:
             raise Refusal(Code.SESSION_INVALID)

@@ -1,121 +1,142 @@
 """The gate: match, identify, decide. The proxy and forward-auth both go through here."""
 
 from gateway import clock
-from gateway.credentials.claims import Claim, ClaimReader
+from gateway.credentials.reader import Credential, CredentialReader
 from gateway.errors import Code, Refusal
-from gateway.flows.identify import Identifier, is_live
+from gateway.flows.identify import IdentityResolver, is_live
 from gateway.policy import decide
-from gateway.policy.ask import Ask
 from gateway.policy.origins import check_origin
-from gateway.policy.rules import Rule, Rules, Step
-from gateway.services.cache import Facts
+from gateway.policy.request_info import RequestInfo
+from gateway.policy.rules import Rule, RuleMatch, Rules
+from gateway.services.identity_cache import CachedIdentity
 
 
-class Passage:
+class Admission:
     """A request on its way through the gate, and afterwards the record of why it passed."""
 
-    __slots__ = ("ask", "claim", "facts", "gate", "identified", "rule", "started", "steps")
+    __slots__ = (
+        "credential",
+        "gate",
+        "identified",
+        "identity",
+        "info",
+        "matches",
+        "rule",
+        "started",
+    )
     gate: "Gate"
-    steps: list[Step]  # those that care who is asking
+    matches: list[RuleMatch]  # those that care who is asking
 
-    def __init__(self, ask: Ask, started: float) -> None:
-        self.ask = ask
+    def __init__(self, info: RequestInfo, started: float) -> None:
+        self.info = info
         self.started = started
         self.rule: Rule | None = None
-        self.claim: Claim | None = None
-        self.facts: Facts | None = None
+        self.credential: Credential | None = None
+        self.identity: CachedIdentity | None = None
         self.identified = False  # whether the app is told
 
     @property
     def is_apps_authorization(self) -> bool:
-        return self.claim is None or self.claim.via == "session"
+        return self.credential is None or self.credential.via == "session"
 
 
 class Gate:
     """Each `admit` either returns for an explicit allow or raises a `Refusal`."""
 
-    def __init__(self, rules: Rules, claims: ClaimReader, identifier: Identifier) -> None:
+    def __init__(
+        self, rules: Rules, credential_reader: CredentialReader, resolver: IdentityResolver
+    ) -> None:
         self._rules = rules
-        self._claims = claims
-        self._identifier = identifier
+        self._credential_reader = credential_reader
+        self._resolver = resolver
 
-    def admit_from_memory(self, passage: Passage) -> bool:
+    def admit_from_memory(self, admission: Admission) -> bool:
         """False if the database must be asked, in which case nothing is decided yet."""
         now = clock.now()
-        if claim := self._match(passage):
-            passage.facts = self._identifier.warm(claim, now)
-            if passage.facts is None:
+        if credential := self._match(admission):
+            admission.identity = self._resolver.warm(credential, now)
+            if admission.identity is None:
                 return False
-        self._decide(passage, now)
-        if passage.facts is not None:
-            self._identifier.note_use(passage.facts, now, was_warm=True)
+        self._decide(admission, now)
+        if admission.identity is not None:
+            self._resolver.note_use(admission.identity, now, was_warm=True)
         return True
 
-    async def admit(self, passage: Passage) -> None:
-        if claim := self._match(passage):
+    async def admit(self, admission: Admission) -> None:
+        if credential := self._match(admission):
             try:
-                passage.facts = await self._identifier.identify(claim, passage.ask.address)
+                admission.identity = await self._resolver.identify(
+                    credential, admission.info.address
+                )
             except Refusal as refusal:
-                ended = claim.via == "session" and refusal.code.status == 401
-                if not (ended and decide.is_optional(passage.steps)):
+                ended = credential.via == "session" and refusal.code.status == 401
+                if not (ended and decide.is_optional(admission.matches)):
                     raise
         now = clock.now()
-        self._decide(passage, now)
-        if passage.facts is not None:
-            self._identifier.note_use(passage.facts, now)
+        self._decide(admission, now)
+        if admission.identity is not None:
+            self._resolver.note_use(admission.identity, now)
 
-    def still_holds(self, passage: Passage, now: float) -> bool:
+    def still_holds(self, admission: Admission, now: float) -> bool:
         """Whether nothing that an open connection was admitted on can have changed."""
-        facts = passage.facts
-        if passage.gate is not self:
+        identity = admission.identity
+        if admission.gate is not self:
             return False
-        if facts is None or not passage.identified:
+        if identity is None or not admission.identified:
             return True
-        timed = [step for step in passage.steps if step.rule.route.max_age]
-        if timed and decide.judge(timed, passage.ask, facts.principal, now):
+        timed = [match for match in admission.matches if match.rule.route.max_age]
+        if timed and decide.judge(timed, admission.info, identity.principal, now):
             return False
-        return not facts.stale and is_live(facts, now)
+        return not identity.stale and is_live(identity, now)
 
-    async def readmit(self, passage: Passage) -> None:
+    async def readmit(self, admission: Admission) -> None:
         """Judge an open connection again, as the identity that its app was given."""
-        app_name = passage.rule and passage.rule.app_name
-        before = passage.facts if passage.identified else None
-        claim = self._match(passage)
-        if passage.rule is None or passage.rule.app_name != app_name:
+        app_name = admission.rule and admission.rule.app_name
+        before = admission.identity if admission.identified else None
+        credential = self._match(admission)
+        if admission.rule is None or admission.rule.app_name != app_name:
             raise Refusal(Code.NO_ROUTE, cause="the address now belongs to another app")
-        if before is not None and passage.steps:
-            if claim is None:
+        if before is not None and admission.matches:
+            if credential is None:
                 raise Refusal(Code.INVALID_AUTH_TOKEN, cause="the credential is no longer known")
-            passage.facts = await self._identifier.again(claim, before, passage.ask.address)
+            admission.identity = await self._resolver.again(
+                credential, before, admission.info.address
+            )
         else:
-            passage.facts = None
-        self._decide(passage, clock.now())
-        if passage.facts is not None and not passage.identified:
+            admission.identity = None
+        self._decide(admission, clock.now())
+        if admission.identity is not None and not admission.identified:
             raise Refusal(Code.ACCESS_DENIED, cause="the app would no longer be told this user")
 
-    def _match(self, passage: Passage) -> Claim | None:
+    def _match(self, admission: Admission) -> Credential | None:
         """Returns the claim if it has to be verified."""
-        ask = passage.ask
-        steps = self._rules.match(ask)
-        passage.gate = self
-        passage.rule = steps[0].rule
-        if denial := decide.screen(steps, ask):
+        info = admission.info
+        matches = self._rules.match(info)
+        admission.gate = self
+        admission.rule = matches[0].rule
+        if denial := decide.screen(matches, info):
             raise denial.refusal()
-        passage.steps = decide.guarded(steps, ask)
-        claim = passage.claim = self._claims.read(ask.headers)
-        if claim is None or not passage.steps:
+        admission.matches = decide.guarded(matches, info)
+        credential = admission.credential = self._credential_reader.read(info.headers)
+        if credential is None or not admission.matches:
             return None
-        if claim.basic and not all(step.rule.route.basic for step in passage.steps):
+        if credential.basic and not all(match.rule.route.basic for match in admission.matches):
             message = "This address does not take Basic. Send the token as a Bearer token."
             raise Refusal(Code.INVALID_AUTH_TOKEN, message)
-        return claim
+        return credential
 
-    def _decide(self, passage: Passage, now: float) -> None:
-        ask, claim, facts = passage.ask, passage.claim, passage.facts
-        if claim is not None and facts is not None and (claim.via == "session" or claim.basic):
-            for step in passage.steps:
-                check_origin(ask, step.method, step.rule.app.trusted_origins)
-        denial, told = decide.decide(passage.steps, ask, facts.principal if facts else None, now)
+    def _decide(self, admission: Admission, now: float) -> None:
+        info, credential, identity = admission.info, admission.credential, admission.identity
+        if (
+            credential is not None
+            and identity is not None
+            and (credential.via == "session" or credential.basic)
+        ):
+            for match in admission.matches:
+                check_origin(info, match.method, match.rule.app.trusted_origins)
+        denial, told = decide.decide(
+            admission.matches, info, identity.principal if identity else None, now
+        )
         if denial is not None:
             raise denial.refusal()
-        passage.identified = told is not None
+        admission.identified = told is not None

@@ -8,8 +8,8 @@ from gateway.config.values import show_duration
 from gateway.errors import Code, Refusal
 from gateway.model import ALL_APPS, SAFE_METHODS, WRITE, Principal
 from gateway.policy import paths, queries
-from gateway.policy.ask import Ask
-from gateway.policy.rules import Rule, Step
+from gateway.policy.request_info import RequestInfo
+from gateway.policy.rules import Rule, RuleMatch
 
 STATIC_PREFIX = "service:"
 
@@ -17,97 +17,101 @@ STATIC_PREFIX = "service:"
 class Denial(NamedTuple):
     code: Code
     reason: str  # for the operator
-    step: Step
+    match: RuleMatch
     message: str | None = None  # for the client, where the code's own is not enough
 
     def refusal(self) -> Refusal:
-        rule = self.step.rule
+        rule = self.match.rule
         cause = f"{rule}: {self.reason}" if rule.number else self.reason
         return Refusal(self.code, self.message, cause=cause)
 
 
-def screen(steps: list[Step], ask: Ask) -> Denial | None:
+def screen(matches: list[RuleMatch], info: RequestInfo) -> Denial | None:
     """The checks that hold whoever is asking."""
-    for step in steps:
-        route = step.rule.route
+    for match in matches:
+        route = match.rule.route
         if route.access == "deny":
-            if not step.rule.number:
-                return Denial(Code.NO_ROUTE, f"no route of {step.rule.app_name} matches", step)
-            return Denial(Code.ACCESS_DENIED, "access is deny", step)
+            if not match.rule.number:
+                return Denial(Code.NO_ROUTE, f"no route of {match.rule.app_name} matches", match)
+            return Denial(Code.ACCESS_DENIED, "access is deny", match)
         if route.networks:
-            address = ipaddress.ip_address(ask.address)
+            address = ipaddress.ip_address(info.address)
             if not any(address in network for network in route.networks):
                 reason = f"{address} is not in {', '.join(map(str, route.networks))}"
-                return Denial(Code.ACCESS_DENIED, reason, step, "This is closed to your network.")
+                return Denial(Code.ACCESS_DENIED, reason, match, "This is closed to your network.")
     return None
 
 
-def guarded(steps: list[Step], ask: Ask) -> list[Step]:
+def guarded(matches: list[RuleMatch], info: RequestInfo) -> list[RuleMatch]:
     """The steps that care who is asking."""
-    if ask.method == "OPTIONS" and ask.preflight_method:
-        steps = [s for s in steps if not (s.rule.route.preflight and s.method == "OPTIONS")]
-    return [step for step in steps if step.rule.route.access != "public"]
+    if info.method == "OPTIONS" and info.preflight_method:
+        matches = [s for s in matches if not (s.rule.route.preflight and s.method == "OPTIONS")]
+    return [match for match in matches if match.rule.route.access != "public"]
 
 
-def is_optional(steps: list[Step]) -> bool:
-    return all(step.rule.route.access == "optional" for step in steps)
+def is_optional(matches: list[RuleMatch]) -> bool:
+    return all(match.rule.route.access == "optional" for match in matches)
 
 
-def judge(steps: list[Step], ask: Ask, who: Principal | None, now: float) -> Denial | None:
+def judge(
+    matches: list[RuleMatch], info: RequestInfo, who: Principal | None, now: float
+) -> Denial | None:
     """Check the guarded steps. All of them must allow."""
-    for step in steps:
+    for match in matches:
         if who is None:
-            denial = _anonymous(step, ask)
+            denial = _anonymous(match, info)
         else:
-            denial = _credential(step, who) or _rights(step, ask, who) or _step_up(step, who, now)
+            denial = (
+                _credential(match, who) or _rights(match, info, who) or _step_up(match, who, now)
+            )
         if denial:
             return denial
     return None
 
 
 def decide(
-    steps: list[Step], ask: Ask, who: Principal | None, now: float
+    matches: list[RuleMatch], info: RequestInfo, who: Principal | None, now: float
 ) -> tuple[Denial | None, Principal | None]:
     """For the guarded steps: the denial, if any, and the identity that the app is told."""
-    denial = judge(steps, ask, who, now) if steps else None
+    denial = judge(matches, info, who, now) if matches else None
     if denial is None:
-        return None, who if steps else None
-    if is_optional(steps) and denial.code is not Code.TOKEN_SCOPE_INSUFFICIENT:
+        return None, who if matches else None
+    if is_optional(matches) and denial.code is not Code.TOKEN_SCOPE_INSUFFICIENT:
         return None, None  # what is open to strangers is open to this user, as a stranger
     return denial, None
 
 
-def _anonymous(step: Step, ask: Ask) -> Denial | None:
-    if step.rule.route.access == "optional":
+def _anonymous(match: RuleMatch, info: RequestInfo) -> Denial | None:
+    if match.rule.route.access == "optional":
         return None
-    if "session" not in step.rule.via:
-        message = None if "Authorization" in ask.headers else "This address needs a token."
-        return Denial(Code.INVALID_AUTH_TOKEN, "needs a token", step, message)
-    return Denial(Code.SESSION_NOT_FOUND, "needs a sign-in", step)
+    if "session" not in match.rule.via:
+        message = None if "Authorization" in info.headers else "This address needs a token."
+        return Denial(Code.INVALID_AUTH_TOKEN, "needs a token", match, message)
+    return Denial(Code.SESSION_NOT_FOUND, "needs a sign-in", match)
 
 
-def _credential(step: Step, who: Principal) -> Denial | None:
-    rule, route = step.rule, step.rule.route
+def _credential(match: RuleMatch, who: Principal) -> Denial | None:
+    rule, route = match.rule, match.rule.route
     if who.via not in rule.via:
         accepted = " or ".join(sorted(rule.via))
         message = f"This address accepts only these credentials: {accepted}."
-        return Denial(Code.ACCESS_DENIED, f"accepts {accepted}, not {who.via}", step, message)
+        return Denial(Code.ACCESS_DENIED, f"accepts {accepted}, not {who.via}", match, message)
     if who.owes_factor:
-        return Denial(Code.TWO_FA_REQUIRED, "this user must use a second factor", step)
+        return Denial(Code.TWO_FA_REQUIRED, "this user must use a second factor", match)
     if who.via == "static" and route.static_tokens:
         if who.username.removeprefix(STATIC_PREFIX) in route.static_tokens:
             return None
-        return Denial(Code.ACCESS_DENIED, f"{who.username} is not in static_tokens", step)
+        return Denial(Code.ACCESS_DENIED, f"{who.username} is not in static_tokens", match)
     if who.scopes is None:
         return None
     missing = set(route.scopes or ()) - who.scopes
-    if WRITE not in who.scopes and step.method not in SAFE_METHODS:
+    if WRITE not in who.scopes and match.method not in SAFE_METHODS:
         missing.add(WRITE)
     if missing:
         reason = f"needs a token with the scope {' and '.join(sorted(missing))}"
-        return Denial(Code.TOKEN_SCOPE_INSUFFICIENT, reason, step, f"This {reason}.")
+        return Denial(Code.TOKEN_SCOPE_INSUFFICIENT, reason, match, f"This {reason}.")
     if not _lists(who.token_apps, rule):
-        return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the token's apps", step)
+        return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the token's apps", match)
     return None
 
 
@@ -115,31 +119,31 @@ def _lists(apps: tuple[str, ...], rule: Rule) -> bool:
     return ALL_APPS in apps or rule.app_name in apps
 
 
-def _rights(step: Step, ask: Ask, who: Principal) -> Denial | None:
-    route = step.rule.route
+def _rights(match: RuleMatch, info: RequestInfo, who: Principal) -> Denial | None:
+    route = match.rule.route
     if who.superuser or (who.via == "static" and route.static_tokens):
         return None
-    if not _lists(who.apps, step.rule):
-        return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the user's apps", step)
+    if not _lists(who.apps, match.rule):
+        return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the user's apps", match)
     if route.deny_roles and (barred := who.roles.intersection(route.deny_roles)):
-        return Denial(Code.ROLE_NOT_ALLOWED, f"bars the role {min(barred)}", step)
+        return Denial(Code.ROLE_NOT_ALLOWED, f"bars the role {min(barred)}", match)
     if route.deny_roles and (barred := who.unconfirmed_roles.intersection(route.deny_roles)):
         reason = f"bars the role {min(barred)}, which the provider's groups leave in doubt"
         message = "Your groups are in doubt, and one is barred from this. Try signing in again."
-        return Denial(Code.ROLE_NOT_ALLOWED, reason, step, message)
+        return Denial(Code.ROLE_NOT_ALLOWED, reason, match, message)
     if route.roles and who.roles.isdisjoint(route.roles):
         reason = f"needs the role {' or '.join(route.roles)}"
-        return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, step, f"This {reason}.")
+        return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, match, f"This {reason}.")
     if route.permissions and not who.permissions.issuperset(route.permissions):
         missing = sorted(set(route.permissions) - who.permissions)
         reason = f"needs the permission {' and '.join(missing)}"
-        return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, step, f"This {reason}.")
-    if route.owner and (fault := _ownership(route.owner, step, ask, who)):
-        return Denial(Code.NOT_OWNER, fault, step)
+        return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, match, f"This {reason}.")
+    if route.owner and (fault := _ownership(route.owner, match, info, who)):
+        return Denial(Code.NOT_OWNER, fault, match)
     return None
 
 
-def _ownership(owner: Owner, step: Step, ask: Ask, who: Principal) -> str | None:
+def _ownership(owner: Owner, match: RuleMatch, info: RequestInfo, who: Principal) -> str | None:
     if not who.roles.isdisjoint(owner.exempt_roles or ()):
         return None
     built_in = {"username": who.username, "id": who.id, "email": who.email}
@@ -149,27 +153,27 @@ def _ownership(owner: Owner, step: Step, ask: Ask, who: Principal) -> str | None
         held = who.attributes.get(owner.attribute, ())
     if not held:
         return f"the user has no {owner.attribute}"
-    if owner.path and paths.decode(step.owner or "") not in held:
+    if owner.path and paths.decode(match.owner or "") not in held:
         return f"{{{owner.path}}} is not the user's {owner.attribute}"
     if owner.query:
-        if not queries.has(ask.query, owner.query):
+        if not queries.has(info.query, owner.query):
             return f"the query has no {owner.query}"
-        if not queries.is_among(ask.query, owner.query, held):
+        if not queries.is_among(info.query, owner.query, held):
             return f"the query's {owner.query} is not the user's {owner.attribute}"
     return None
 
 
-def _step_up(step: Step, who: Principal, now: float) -> Denial | None:
-    route = step.rule.route
+def _step_up(match: RuleMatch, who: Principal, now: float) -> Denial | None:
+    route = match.rule.route
     if not (route.two_factor or route.max_age) or who.via in route.step_up_exempt:
         return None
     if who.via != "session":
         code = Code.TWO_FA_REQUIRED if route.two_factor else Code.REAUTH_REQUIRED
         message = "This address needs a person in a browser; a token cannot step up."
-        return Denial(code, f"asks for step-up, and {who.via} is not exempt", step, message)
+        return Denial(code, f"asks for step-up, and {who.via} is not exempt", match, message)
     if route.max_age and now - who.signed_in_at > route.max_age:
         reason = f"needs a sign-in within the last {show_duration(route.max_age)}"
-        return Denial(Code.REAUTH_REQUIRED, reason, step)
+        return Denial(Code.REAUTH_REQUIRED, reason, match)
     if route.two_factor and not who.second_factor:
-        return Denial(Code.TWO_FA_REQUIRED, "needs a second factor", step)
+        return Denial(Code.TWO_FA_REQUIRED, "needs a second factor", match)
     return None

@@ -12,10 +12,10 @@ from gateway.config.values import show_duration
 from gateway.errors import Code, Refusal
 from gateway.model import ALL_APPS, Principal, User, Via
 from gateway.policy import decide
-from gateway.policy.ask import Ask, host_of, split_target
 from gateway.policy.patterns import as_sent
+from gateway.policy.request_info import RequestInfo, host_of, split_target
 from gateway.policy.roles import Roles, static_principal, token_scopes
-from gateway.policy.rules import Rule, Rules, Step
+from gateway.policy.rules import Rule, RuleMatch, Rules
 
 
 @dataclass(frozen=True)
@@ -90,48 +90,50 @@ class Explainer:
         active: bool = True,
     ) -> Explanation:
         try:
-            ask = self._ask(method.upper(), url, address, app)
-            if f"{ask.path}/".startswith(f"{self._config.base_path}/"):
+            info = self._info(method.upper(), url, address, app)
+            if f"{info.path}/".startswith(f"{self._config.base_path}/"):
                 raise Refusal(Code.NO_ROUTE, cause="the gateway answers this path itself")
-            return self._judge(ask, who, active)
+            return self._judge(info, who, active)
         except Refusal as refusal:
             return Explanation(refusal.code, refusal.cause or refusal.message)
 
-    def _judge(self, ask: Ask, who: Principal | None, active: bool) -> Explanation:
-        steps = self._rules.match(ask)
-        first = steps[0]
-        denial, told = decide.screen(steps, ask), None
+    def _judge(self, info: RequestInfo, who: Principal | None, active: bool) -> Explanation:
+        matches = self._rules.match(info)
+        first = matches[0]
+        denial, told = decide.screen(matches, info), None
         if denial is None:
             denial, told = decide.decide(
-                decide.guarded(steps, ask), ask, who if active else None, 0
+                decide.guarded(matches, info), info, who if active else None, 0
             )
             if denial and not active:
-                denial = decide.Denial(Code.ACCOUNT_INACTIVE, "the user is disabled", denial.step)
+                denial = decide.Denial(Code.ACCOUNT_INACTIVE, "the user is disabled", denial.match)
         if denial is None:
             identity = f"as {told.username}" if told else "with no identity"
             reason = f"{first.rule} lets it through {identity}"
             reason += ", a superuser" if told and told.superuser else ""
         else:
             reason = denial.refusal().cause or ""
-            if denial.step.rule is not first.rule:
-                reason = f"an app may read this as {_show(denial.step)}; {reason}"
-        others = {step.rule: step for step in reversed(steps) if step.rule is not first.rule}
+            if denial.match.rule is not first.rule:
+                reason = f"an app may read this as {_show(denial.match)}; {reason}"
+        others = {match.rule: match for match in reversed(matches) if match.rule is not first.rule}
         return Explanation(
             denial.code if denial else None,
             reason,
             first.rule.app_name,
             self._tried(first),
-            [f"{_show(step)} meets {_name(rule)}" for rule, step in others.items()],
+            [f"{_show(match)} meets {_name(rule)}" for rule, match in others.items()],
         )
 
-    def _ask(self, method: str, url: str, address: str, app: str | None) -> Ask:
+    def _info(self, method: str, url: str, address: str, app: str | None) -> RequestInfo:
         found = re.fullmatch(r"(https?)://([^/?#]*)(.*)", url, re.IGNORECASE | re.DOTALL)
         scheme, authority, target = found.groups() if found else ("http", self._host(app), url)
         target = target if target[:1] not in ("", "?") else f"/{target}"
         path, query = split_target(target)
         path = as_sent(path)
         host = host_of(authority)
-        return Ask(method, target, path, query, authority, host, scheme, address, CIMultiDict())
+        return RequestInfo(
+            method, target, path, query, authority, host, scheme, address, CIMultiDict()
+        )
 
     def _host(self, name: str | None) -> str:
         """For a bare path: the named app's host, else the public one, else the first app's."""
@@ -141,12 +143,12 @@ class Explainer:
             return public
         return (apps[0].hosts or (public,))[0].replace("*", "any")
 
-    def _tried(self, step: Step) -> list[Tried]:
+    def _tried(self, match: RuleMatch) -> list[Tried]:
         tried: list[Tried] = []
-        for rule in self._rules.by_app[step.rule.app_name]:
-            if rule is step.rule:
+        for rule in self._rules.by_app[match.rule.app_name]:
+            if rule is match.rule:
                 return [*tried, Tried(rule.number, rule.route.path, "matches")]
-            wrong_method = rule.methods is not None and step.method not in rule.methods
+            wrong_method = rule.methods is not None and match.method not in rule.methods
             outcome = "other methods" if wrong_method else "another path"
             tried.append(Tried(rule.number, rule.route.path, outcome))
         return tried
@@ -175,6 +177,6 @@ def _name(rule: Rule) -> str:
     return str(rule) if rule.number else "no route"
 
 
-def _show(step: Step) -> str:
-    text = f"{step.method} {step.path}"
+def _show(match: RuleMatch) -> str:
+    text = f"{match.method} {match.path}"
     return text if text.isprintable() else ascii(text)

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from gateway.config.providers import ClaimMaps, Provider
-from gateway.model import Attributes, OutsideAccount
+from gateway.model import Attributes, LinkedAccount
 
 
 class Mapped(NamedTuple):
@@ -45,7 +45,7 @@ class RoleMap:
         alike = {role for name in names for role in self._alike.get(_as_seen(name), ())}
         return Mapped(roles, (frozenset(alike) if complete else self._all) - roles)
 
-    def of_account(self, account: OutsideAccount, is_own: bool) -> Mapped:
+    def of_account(self, account: LinkedAccount, is_own: bool) -> Mapped:
         """Unless `is_own`, the groups came through another entry, which may get none."""
         if not is_own:
             roles, unconfirmed = self.of_account(account, is_own=True)
@@ -57,7 +57,7 @@ class RoleMap:
             return Mapped(unconfirmed=self._all)
         return self.of_groups(account.group_names, account.groups_complete)
 
-    def _without_groups(self, account: OutsideAccount) -> Mapped:
+    def _without_groups(self, account: LinkedAccount) -> Mapped:
         """For an account from before groups were stored, of which only the roles are known.
 
         A role holds while every group that could have granted it still does.
@@ -76,7 +76,7 @@ class RoleMap:
         return [name for name in groups if _as_seen(self._fold(name)) in self._alike]
 
 
-def attributes_of(settings: ClaimMaps, account: OutsideAccount) -> Attributes:
+def attributes_of(settings: ClaimMaps, account: LinkedAccount) -> Attributes:
     """Those that are still mapped, and from the claim that they were read from."""
     return {
         name: account.attributes[name]

@@ -10,7 +10,7 @@ from gateway.model import (
     READ_ONLY,
     WRITE,
     Attributes,
-    OutsideAccount,
+    LinkedAccount,
     Principal,
     Session,
     Token,
@@ -67,7 +67,7 @@ class Roles:
         """With the roles that they include."""
         return self._rights(roles)[0]
 
-    def _offered(self, user: User) -> list[OutsideAccount]:
+    def _offered(self, user: User) -> list[LinkedAccount]:
         return [one for one in user.accounts if validity.is_offered(self._config, one)]
 
     def from_providers(self, user: User) -> Mapped:

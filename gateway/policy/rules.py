@@ -8,8 +8,8 @@ from gateway.config.apps import App, Route
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.policy import queries
-from gateway.policy.ask import Ask
 from gateway.policy.matcher import Hit, Matcher
+from gateway.policy.request_info import RequestInfo
 
 _LONGEST_REMEMBERED = 200
 _LONGEST_METHOD = 100
@@ -33,7 +33,7 @@ class Rule:
 
 
 @dataclass(slots=True)
-class Step:
+class RuleMatch:
     """One reading of the request and the rule that it meets."""
 
     rule: Rule
@@ -77,19 +77,19 @@ class _Site:
             [rules[0].app.mount for rules in apps if _may_lose_mount_twice(rules)],
         )
 
-    def only_step(self, path: str, method: str) -> list[Step] | None:
+    def only_match(self, path: str, method: str) -> list[RuleMatch] | None:
         patterns = self._matcher.only_match(path)
         if not patterns or (app := patterns[0].number) >= self._mounts:
             return None
-        return [self._step((path, patterns), app, method, None)]
+        return [self._match((path, patterns), app, method, None)]
 
-    def steps(
+    def matches(
         self, path: str, method: str, asked: str | None, override: str | None, spent: int
-    ) -> list[Step]:
+    ) -> list[RuleMatch]:
         hits = self._matcher.hits(path, spent)
         receiver = self._app_of(hits[0])
         if len(hits) == 1 and not override:
-            return [self._step(hits[0], receiver, method, asked)]
+            return [self._match(hits[0], receiver, method, asked)]
         # A reading may fall under another app's mount, but the first app still gets the request.
         judged = [(hit, self._app_of(hit)) for hit in hits]
         judged += [
@@ -97,12 +97,12 @@ class _Site:
             for hit, app in judged
             if app != receiver and any(pattern.number == receiver for pattern in hit[1])
         ]
-        steps = [self._step(hit, app, method, asked) for hit, app in judged]
+        matches = [self._match(hit, app, method, asked) for hit, app in judged]
         if override:
-            steps += [self._step(hit, app, override, None) for hit, app in judged]
-        distinct: dict[object, Step] = {}
-        for step in steps:
-            distinct.setdefault((step.rule, step.method, step.owner), step)
+            matches += [self._match(hit, app, override, None) for hit, app in judged]
+        distinct: dict[object, RuleMatch] = {}
+        for match in matches:
+            distinct.setdefault((match.rule, match.method, match.owner), match)
         return list(distinct.values())
 
     def _app_of(self, hit: Hit) -> int:
@@ -112,7 +112,7 @@ class _Site:
             raise Refusal(Code.NO_ROUTE, cause="no app is mounted at this path")
         return patterns[0].number
 
-    def _step(self, hit: Hit, app: int, method: str, asked: str | None) -> Step:
+    def _match(self, hit: Hit, app: int, method: str, asked: str | None) -> RuleMatch:
         path, patterns = hit
         end = self._rules[app]
         for pattern in patterns:
@@ -123,8 +123,8 @@ class _Site:
             if methods is None or method in methods or (asked in methods and rule.route.preflight):
                 owner = rule.route.owner
                 named = pattern.capture(owner.path, path) if owner and owner.path else None
-                return Step(rule, method, path, named)
-        return Step(end, method, path, None)
+                return RuleMatch(rule, method, path, named)
+        return RuleMatch(end, method, path, None)
 
 
 def _may_lose_mount_twice(rules: list[Rule]) -> bool:
@@ -170,27 +170,27 @@ class Rules:
                 return self._sites[wildcard]
         return self._any_host
 
-    def match(self, ask: Ask) -> list[Step]:
+    def match(self, info: RequestInfo) -> list[RuleMatch]:
         """A step for each way to judge the request. The first names the app that would get it."""
-        asked = ask.preflight_method if ask.method == "OPTIONS" else None
-        override, spent = _override(ask.query) if ask.query else (None, 0)
+        asked = info.preflight_method if info.method == "OPTIONS" else None
+        override, spent = _override(info.query) if info.query else (None, 0)
         if not (asked or override or spent):
-            site = self._sites.get(ask.host) or self._site_for(ask.host)
-            if steps := site.only_step(ask.path, ask.method):
-                return steps
-        is_short = len(ask.path) <= _LONGEST_REMEMBERED and not (asked or override)
+            site = self._sites.get(info.host) or self._site_for(info.host)
+            if matches := site.only_match(info.path, info.method):
+                return matches
+        is_short = len(info.path) <= _LONGEST_REMEMBERED and not (asked or override)
         match = self._remembered if is_short else self._recent
-        result = match(ask.host, ask.method, ask.path, asked, override, spent)
+        result = match(info.host, info.method, info.path, asked, override, spent)
         if isinstance(result, _Refused):
             raise Refusal(result.code, result.message, cause=result.cause)
         return result
 
     def _match(
         self, host: str, method: str, path: str, asked: str | None, override: str | None, spent: int
-    ) -> list[Step] | _Refused:
+    ) -> list[RuleMatch] | _Refused:
         site = self._sites.get(host) or self._site_for(host)
         try:
-            return site.steps(path, method, asked, override, spent)
+            return site.matches(path, method, asked, override, spent)
         except Refusal as refusal:
             return _Refused(refusal.code, refusal.message, refusal.cause)
 

@@ -1,10 +1,10 @@
 """Whether a credential still counts, by today's configuration and not that of its day."""
 
 from gateway.config.root import Config
-from gateway.model import OutsideAccount, Session, User
+from gateway.model import LinkedAccount, Session, User
 
 
-def is_offered(config: Config, account: OutsideAccount) -> bool:
+def is_offered(config: Config, account: LinkedAccount) -> bool:
     """Whether the linked account's provider is still configured, and is still the same one."""
     provider = config.providers.get(account.provider)
     return provider is not None and provider.is_issuer(account.issuer)

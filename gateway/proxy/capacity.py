@@ -21,7 +21,7 @@ class Connection(Protocol):
         """When it opened, or a request last began or ended. None while we or an app owe it one."""
 
     @property
-    def ticket(self) -> object:
+    def admission(self) -> object:
         """The record of why the request that it is relaying may pass, if there is one."""
 
     def cut(self) -> None: ...
@@ -78,8 +78,8 @@ class Capacity:
         own = len(self._streams.get(source, ())) if source is not None else 0
         most = max(self._streams.values(), key=len, default=deque())
         while connection in self._overflow and len(most) >= own + 2:
-            ticket, other = most.popleft()
-            if other in self._admitted and other.ticket is ticket:
+            admission, other = most.popleft()
+            if other in self._admitted and other.admission is admission:
                 self._evict(other)
                 del self._overflow[connection]
                 self._admitted[connection] = None
@@ -105,8 +105,10 @@ class Capacity:
         for connection in self._admitted:
             if (since := connection.idle_since) is not None:
                 idle.append((since, connection))
-            elif (ticket := connection.ticket) and (source := self._source_of(ticket)) is not None:
-                self._streams[source].append((ticket, connection))
+            elif (admission := connection.admission) and (
+                source := self._source_of(admission)
+            ) is not None:
+                self._streams[source].append((admission, connection))
         self._idle = deque(sorted(idle, key=lambda entry: entry[0]))
         self._survey_due = monotonic() + len(self._admitted) * _SURVEY_SECONDS
 

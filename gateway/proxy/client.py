@@ -1,8 +1,8 @@
 """A client's connection. It cuts the stream into requests, and keeps all of the time-outs.
 
 aiohttp can serve any request, but its task, request and response cost more than all of the
-gateway's own work. So a request that has arrived whole is first offered to `Entrance.shortcut`,
-which takes it if the gate allows it from memory. That is the fast path.
+gateway's own work. So a request that has arrived whole is first offered to
+`RequestHandler.try_fast_path`, which takes it if the gate allows it from memory.
 
     IDLE      waiting for a head, or for the rest of one
     QUEUED    there are bytes to look at, in the loop's next turn or when the throttle says so
@@ -132,9 +132,7 @@ class ClientConnection(asyncio.Protocol):
             return False
         exchange = self.exchange
         is_late = exchange is not None and (exchange.status or exchange.quiet > _HANG_UP_SECONDS)
-        self._patience = (
-            _HANG_UP_SECONDS if is_late else self.clients.entrance.limits.header_timeout
-        )
+        self._patience = _HANG_UP_SECONDS if is_late else self.clients.handler.limits.header_timeout
         self._feed_body()
         return True
 
@@ -175,13 +173,13 @@ class ClientConnection(asyncio.Protocol):
             self._await_head()
             return
         self._checked, self._has_turn, self.used_at = 0, has_turn, started
-        throttle, parser = clients.throttle, clients.entrance.fast_parser
+        throttle, parser = clients.throttle, clients.handler.fast_parser
         if self._must_wait and not has_turn and not throttle.has_room():
             throttle.wait(self.address, partial(self._next, True))
             return
         self._must_wait = False
         found = parser and self.has_place and not self._refusal and parser.parse(buffer, size)
-        if found and clients.entrance.shortcut(self, found[0], started):
+        if found and clients.handler.try_fast_path(self, found[0], started):
             self._state, self._buffer = DIRECT, buffer[found[1] :]
             spent = monotonic() - started
             credit = self._credit + COSTLY - spent
@@ -204,7 +202,7 @@ class ClientConnection(asyncio.Protocol):
             throttle.wait(self.address, partial(self._hand_over, size))
 
     def may_pass(self) -> bool:
-        """For `shortcut`: whether an allowed request may go now. If not, it is offered again."""
+        """For `try_fast_path`: whether an allowed request may go now, or must be offered again."""
         self._must_wait = not (
             self.is_signed_in or self._has_turn or self.clients.throttle.has_room()
         )
@@ -218,7 +216,7 @@ class ClientConnection(asyncio.Protocol):
         try:
             if buffer:
                 self._silence = self._silence if self._checked else 0
-                framing.check_unfinished_head(buffer, self._checked, self.clients.entrance.limits)
+                framing.check_unfinished_head(buffer, self._checked, self.clients.handler.limits)
         except Refusal as refusal:
             self._refuse(refusal)
             return
@@ -237,13 +235,13 @@ class ClientConnection(asyncio.Protocol):
             return
         if self._refusal is None:
             try:
-                self._head = framing.read_head(self._buffer[:size], self.clients.entrance.limits)
+                self._head = framing.read_head(self._buffer[:size], self.clients.handler.limits)
                 self._buffer = self._buffer[size:]
             except Refusal as refusal:
                 self._refusal = refusal, None
         if self._refusal is not None:
             failed = self._refusal[1]
-            self._head = framing.stand_in(failed.wish if failed else None)
+            self._head = framing.stand_in(failed.options if failed else None)
         assert self._head is not None
         self._state, self._silence, started = BRIDGED, 0, monotonic()
         self._bridge = self._bridge or Bridge(self, self.clients.aiohttp)
@@ -278,10 +276,10 @@ class ClientConnection(asyncio.Protocol):
             self.has_place = self.has_place or await clients.overflow.admit(self, request)
         except Refusal as refusal:
             failed = owed and owed[1]
-            answer = clients.entrance.reject(self, refusal, failed and failed.ticket)
-            keep_alive, is_unread = bool(failed and failed.wish.keep_alive), not failed
+            answer = clients.handler.reject(self, refusal, failed and failed.admission)
+            keep_alive, is_unread = bool(failed and failed.options.keep_alive), not failed
         else:
-            answer = await clients.entrance.handle(self, request, parsed)
+            answer = await clients.handler.handle(self, request, parsed)
             is_unread = not bridge.is_at_boundary
             keep_alive = request.keep_alive and self.has_place and not is_unread
         keep_alive = keep_alive and not clients.draining
@@ -351,7 +349,7 @@ class ClientConnection(asyncio.Protocol):
     # Ending a request
 
     def answer(self, lines: bytes, request: Request) -> None:
-        """For `shortcut`: reply 200 with these header lines and no body."""
+        """For `try_fast_path`: reply 200 with these header lines and no body."""
         self.soon(partial(self._answer, lines, request))
 
     def _answer(self, lines: bytes, request: Request) -> None:
@@ -375,7 +373,7 @@ class ClientConnection(asyncio.Protocol):
         await self._ended
         if exchange.failure and not exchange.status:
             raise exchange.failure
-        request.keep_alive = exchange.wish.keep_alive
+        request.keep_alive = exchange.options.keep_alive
 
     def exchange_ended(self, exchange: Exchange) -> None:
         self.exchange = None
@@ -383,10 +381,10 @@ class ClientConnection(asyncio.Protocol):
             if exchange.failure and not exchange.status:
                 self._refuse(exchange.failure, exchange)
             else:
-                self._finish(exchange.wish.keep_alive)
+                self._finish(exchange.options.keep_alive)
             return
         if (app := exchange.switched) is not None and self.transport is not None:
-            self._open_tunnel(Tunnel(self.transport, app, exchange.ticket, exchange.valid_until))
+            self._open_tunnel(Tunnel(self.transport, app, exchange.admission, exchange.valid_until))
         ended, self._ended = self._ended, None
         if ended is not None and not ended.done():
             ended.set_result(None)
@@ -443,8 +441,8 @@ class ClientConnection(asyncio.Protocol):
         return self.exchange or self.tunnel
 
     @property
-    def ticket(self) -> object:
-        return self.relay and self.relay.ticket
+    def admission(self) -> object:
+        return self.relay and self.relay.admission
 
     @property
     def idle_since(self) -> float | None:
@@ -461,7 +459,7 @@ class ClientConnection(asyncio.Protocol):
 
     def tick(self, seconds: float) -> None:
         """Called a few times a second, in place of timers for each request."""
-        limits, state, transport = self.clients.entrance.limits, self._state, self.transport
+        limits, state, transport = self.clients.handler.limits, self._state, self.transport
         if self._bridge is not None:
             self._bridge.check() if state == BRIDGED else self._drop_bridge()
         if (exchange := self.exchange) is not None:

@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 Answer = web.StreamResponse | bytes | None
 
 
-class Entrance(Protocol):
+class RequestHandler(Protocol):
     limits: Limits
     fast_parser: FastParser | None
 
-    def shortcut(self, client: "ClientConnection", request: Request, started: float) -> bool:
+    def try_fast_path(self, client: "ClientConnection", request: Request, started: float) -> bool:
         """Serve the request if that can be done from memory. False leaves it for `handle`."""
 
     async def handle(
@@ -34,7 +34,7 @@ class Entrance(Protocol):
     ) -> Answer: ...
 
     def reject(
-        self, client: "ClientConnection", refusal: Refusal, ticket: object = None
+        self, client: "ClientConnection", refusal: Refusal, admission: object = None
     ) -> web.StreamResponse:
         """The answer to what could not be read, or to the failed exchange that had this ticket."""
 
@@ -47,8 +47,8 @@ class Overflow(Protocol):
 class Clients:
     """A reload replaces `entrance` and `overflow`."""
 
-    def __init__(self, entrance: Entrance, capacity: Capacity, overflow: Overflow) -> None:
-        self.entrance = entrance
+    def __init__(self, handler: RequestHandler, capacity: Capacity, overflow: Overflow) -> None:
+        self.handler = handler
         self.capacity = capacity
         self.overflow = overflow
         self.open: set[ClientConnection] = set()

@@ -18,7 +18,7 @@ from aiohttp import StreamReader
 from gateway.errors import Code, Refusal, describe
 from gateway.proxy.lease import FIRST_SECONDS, Leased
 from gateway.proxy.pool import AppConnection, Upstream
-from gateway.proxy.reply import BadReply, Wish
+from gateway.proxy.reply import BadReply, ResponseOptions
 from gateway.proxy.request import Request
 
 _REPEATABLE = frozenset({"GET", "HEAD", "OPTIONS", "PROPFIND", "REPORT"})
@@ -51,25 +51,25 @@ class Exchange(Leased):
         "_spare",
         "_task",
         "_upstream",
+        "admission",
         "failure",
         "on_end",
+        "options",
         "quiet",
         "status",
         "switched",
-        "ticket",
-        "wish",
     )
 
     def __init__(
         self,
         client: Client,
         upstream: Upstream,
-        wish: Wish,
-        ticket: Any,
+        options: ResponseOptions,
+        admission: Any,
         on_end: Callable[["Exchange"], None],
     ) -> None:
-        self.wish = wish
-        self.ticket = ticket  # the caller's record of why this request may pass
+        self.options = options
+        self.admission = admission  # the caller's record of why this request may pass
         self.on_end = on_end
         self.status = 0  # of the reply, once the client has been sent its head
         self.failure: Refusal | None = None
@@ -134,7 +134,7 @@ class Exchange(Leased):
         assert app.reader is not None
         self._app = app
         app.listener = self
-        app.reader.expect(self.wish)
+        app.reader.expect(self.options)
         if self._body is None:
             self._client.soon(self._write_request)
         else:
@@ -198,7 +198,7 @@ class Exchange(Leased):
             return
         reader = app.reader
         if self._body is not None and not (reader.status or self._body[0].is_eof()):
-            self.wish.keep_alive = False  # the rest of the client's body may never be read
+            self.options.keep_alive = False  # the rest of the client's body may never be read
         try:
             out = reader.feed(data)
         except BadReply as error:
@@ -295,8 +295,8 @@ class Exchange(Leased):
             self._app.transport.abort()
             self._app = None
         if self.status and self._client.transport is not None:
-            self.wish.keep_alive = False
-            reset(self._client.transport, hard=not self.wish.chunks)
+            self.options.keep_alive = False
+            reset(self._client.transport, hard=not self.options.chunks)
         self._end()
 
     def _end(self) -> None:

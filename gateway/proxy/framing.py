@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
-from gateway.proxy.reply import Wish
+from gateway.proxy.reply import ResponseOptions
 
 _METHOD = rb"[A-Z][A-Z_-]{0,31}"
 _START = re.compile(rb"(?:%b(?: |\Z))" % _METHOD)
@@ -75,10 +75,10 @@ def read_head(data: bytes, limits: Limits) -> Head:
     return Head(method.decode(), target.decode(), b"\r\n".join(kept), upgrade)
 
 
-def stand_in(wish: Wish | None) -> Head:
+def stand_in(options: ResponseOptions | None) -> Head:
     """A head for aiohttp to answer with our refusal, in place of a request that it never saw."""
-    method = "HEAD" if wish and wish.head_only else "GET"
-    version = "1.0" if wish and not wish.chunks else "1.1"
+    method = "HEAD" if options and options.head_only else "GET"
+    version = "1.0" if options and not options.chunks else "1.1"
     head = f"{method} / HTTP/{version}\r\nHost: gateway\r\nConnection: keep-alive\r\n\r\n"
     return Head(method, "/", head.encode())
 

@@ -37,7 +37,7 @@ class BadReply(Exception):
     pass
 
 
-class Wish:
+class ResponseOptions:
     """What the client's request means for the shape of the reply."""
 
     __slots__ = (
@@ -94,11 +94,11 @@ class ReplyReader:
         self._parser = httptools.HttpResponseParser(self)
         self._parser.set_dangerous_leniencies(lenient_spaces_after_chunk_size=True)
 
-    def expect(self, wish: Wish) -> None:
+    def expect(self, options: ResponseOptions) -> None:
         self.status = 0  # set once the head is on its way to the client
         self.done = self.reusable = False
         self.received = self._interim_size = 0
-        self._wish = wish
+        self._options = options
 
     def feed(self, data: bytes) -> list[bytes]:
         """After a 101, whatever followed the head is part of the result."""
@@ -156,7 +156,7 @@ class ReplyReader:
         return head, size
 
     def _read_head(self, head: bytes, out: list[bytes]) -> None:
-        status, wish = self._parser.get_status_code(), self._wish
+        status, options = self._parser.get_status_code(), self._options
         if 100 <= status < 200 and status != 101:  # interim: we have sent our own 100 Continue
             self._start_over()
             self._interim_size += len(head)
@@ -183,14 +183,14 @@ class ReplyReader:
                     hop_only = _JUST_KEEP_ALIVE
                 else:
                     hop_only |= named_by_connection(value) - {b"content-length"}
-            elif kind == _CACHING and wish.private:
+            elif kind == _CACHING and options.private:
                 about_caching.append((name, value.strip()))
             elif kind == _ENCODING:
                 encoding += value.strip().lower()
             elif kind == _UPGRADE:
                 upgrade = value.strip().lower()
-            elif kind == _LOCATION and wish.relocate:
-                kept.append(b"%b: %b" % (name, wish.relocate(value.strip())))
+            elif kind == _LOCATION and options.relocate:
+                kept.append(b"%b: %b" % (name, options.relocate(value.strip())))
             elif kind != _DROP and not (kind == _SET_COOKIE and OWN_COOKIE.match(value)):
                 kept.append(line)
         if status < 100 or (encoding and encoding != b"chunked"):
@@ -199,30 +199,30 @@ class ReplyReader:
             kept = [line for line in kept if line.partition(b":")[0].lower() not in hop_only]
             about_caching = [one for one in about_caching if one[0].lower() not in hop_only]
 
-        bodiless = wish.head_only or status in (101, 204, 304)
+        bodiless = options.head_only or status in (101, 204, 304)
         unsized = length is None and not bodiless
         self._until_close = unsized and not encoding
-        self._chunking = unsized and wish.chunks
+        self._chunking = unsized and options.chunks
         stays_open = b"close" not in hop_only and (is_http11 or b"keep-alive" in hop_only)
         self._stays_open = stays_open and not self._is_sloppy and status != 101
         if status == 101:
-            if not (wish.websocket and upgrade == b"websocket" and b"upgrade" in hop_only):
+            if not (options.websocket and upgrade == b"websocket" and b"upgrade" in hop_only):
                 raise BadReply("it switched protocols unasked")
             kept.append(b"Connection: Upgrade\r\nUpgrade: websocket")
         else:
-            if wish.private:
+            if options.private:
                 kept.append(
                     caching.made_private(about_caching) if about_caching else caching.UNSPECIFIED
                 )
-            if unsized and not wish.chunks:
-                wish.keep_alive = False
-            if not wish.keep_alive:
+            if unsized and not options.chunks:
+                options.keep_alive = False
+            if not options.keep_alive:
                 kept.append(b"Connection: close")
-            elif not wish.chunks:
+            elif not options.chunks:
                 kept.append(b"Connection: keep-alive")
             if self._chunking:
                 kept.append(b"Transfer-Encoding: chunked")
-        out.append(b"%b\r\n%b\r\n" % (b"\r\n".join(kept), wish.extra_lines))
+        out.append(b"%b\r\n%b\r\n" % (b"\r\n".join(kept), options.extra_lines))
         self.status = status
         if bodiless or self._pieces[-1] is _END:
             self.done = True

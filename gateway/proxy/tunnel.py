@@ -20,13 +20,13 @@ class Tunnel(Leased):
         "_client_is_full",
         "_for_app",
         "_for_client",
-        "ticket",
+        "admission",
     )
 
     def __init__(
-        self, client: asyncio.Transport, app: AppConnection, ticket: Any, valid_until: float
+        self, client: asyncio.Transport, app: AppConnection, admission: Any, valid_until: float
     ) -> None:
-        self.ticket = ticket
+        self.admission = admission
         self.valid_until = valid_until
         self._client = client
         self._app = app.transport

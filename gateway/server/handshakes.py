@@ -18,7 +18,7 @@ _PAUSE_AFTER_ERROR = 0.1
 
 
 class _Handshake:
-    ticket = None
+    admission = None
 
     def __init__(self, sock: socket.socket, peer: object) -> None:
         self.address = str(peer[0]) if isinstance(peer, tuple) else ""
@@ -68,7 +68,7 @@ class TlsServer:
                 lambda: client,
                 handshake.sock,
                 ssl=self._context,
-                ssl_handshake_timeout=self._clients.entrance.limits.header_timeout,
+                ssl_handshake_timeout=self._clients.handler.limits.header_timeout,
             )
         except OSError:
             capacity.remove(client)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from aiohttp import web
 
-from gateway.server.board import Board
-from gateway.services.tally import BUCKETS, Sample
+from gateway.server.shared_metrics import SharedMetrics
+from gateway.services.metric_counts import BUCKETS, Sample
 
 if TYPE_CHECKING:
     from prometheus_client import Metric
@@ -35,7 +35,7 @@ class Post:
     """One worker's place for metrics. Whichever takes a scrape answers for all."""
 
     listener: socket.socket
-    board: Board
+    shared_metrics: SharedMetrics
     slot: int = 0
 
 
@@ -44,7 +44,7 @@ class Exporter:
         self._post = post
         self._samples = samples
         # What the worker before this one had counted, so that no total ever falls.
-        before = post.board.read(post.slot)
+        before = post.shared_metrics.read(post.slot)
         self._inherited = {key: value for key, value in before.items() if key[0] not in _GAUGES}
 
     async def start(self) -> asyncio.Server:
@@ -54,7 +54,7 @@ class Exporter:
     async def publish(self) -> None:
         own = Counter(self._inherited)
         own.update(self._samples())
-        self._post.board.post(self._post.slot, dict(own))
+        self._post.shared_metrics.post(self._post.slot, dict(own))
 
     async def _scrape(self, request: web.BaseRequest) -> web.Response:
         from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
@@ -68,7 +68,7 @@ class Exporter:
     def collect(self) -> "Iterator[Metric]":
         from prometheus_client import core
 
-        posts = list(map(self._post.board.read, range(self._post.board.workers)))
+        posts = list(map(self._post.shared_metrics.read, range(self._post.shared_metrics.workers)))
         total = {
             key: sum(post.get(key, 0) for post in posts) for key in sorted(set().union(*posts))
         }

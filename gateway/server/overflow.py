@@ -3,26 +3,26 @@
 from contextlib import suppress
 
 from gateway.errors import Code, Refusal
-from gateway.flows.gate import Passage
-from gateway.policy.ask import Ask
+from gateway.flows.gate import Admission
+from gateway.policy.request_info import RequestInfo
 from gateway.proxy.capacity import Capacity
 from gateway.proxy.client import ClientConnection
 from gateway.proxy.request import Request
 from gateway.server.wiring import Flows
-from gateway.services.cache import source_of
-from gateway.web.reading import Reader
+from gateway.services.identity_cache import source_of
+from gateway.web.request_reader import RequestReader
 
 
-def anonymous_source(ticket: object) -> str | None:
-    assert isinstance(ticket, Passage)
-    return None if ticket.identified else source_of(ticket.ask.address)
+def anonymous_source(admission: object) -> str | None:
+    assert isinstance(admission, Admission)
+    return None if admission.identified else source_of(admission.info.address)
 
 
 class Overflow:
     def __init__(self, flows: Flows, capacity: Capacity) -> None:
         self._flows = flows
         self._capacity = capacity
-        self._reader = Reader(flows.config)
+        self._reader = RequestReader(flows.config)
         self._health = {f"{flows.config.base_path}/{name}" for name in ("healthz", "readyz")}
 
     async def admit(self, client: ClientConnection, request: Request) -> bool:
@@ -30,18 +30,18 @@ class Overflow:
         capacity = self._capacity
         if capacity.admit(client):
             return True
-        ask = self._reader.read(request, client.address)
-        if ask.path in self._health and ask.method in ("GET", "HEAD"):
+        info = self._reader.read(request, client.address)
+        if info.path in self._health and info.method in ("GET", "HEAD"):
             return False
-        if capacity.displace(client, source_of(ask.address)):
+        if capacity.displace(client, source_of(info.address)):
             return True
-        if await self._is_signed_in(ask) and capacity.displace(client, None):
+        if await self._is_signed_in(info) and capacity.displace(client, None):
             return True
         raise Refusal(Code.OVERLOADED, cause="limits.connections")
 
-    async def _is_signed_in(self, ask: Ask) -> bool:
+    async def _is_signed_in(self, info: RequestInfo) -> bool:
         with suppress(Refusal):
-            if claim := self._flows.claims.read(ask.headers):
-                await self._flows.identifier.identify(claim, ask.address)
+            if credential := self._flows.credential_reader.read(info.headers):
+                await self._flows.resolver.identify(credential, info.address)
                 return True
         return False

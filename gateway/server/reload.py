@@ -8,7 +8,7 @@ from pathlib import Path
 from gateway.config.load import Source
 from gateway.config.root import Config
 from gateway.errors import Problem, Refusal
-from gateway.flows.keys import KEY_FILE
+from gateway.flows.ops.secret_key import KEY_FILE
 from gateway.services.logs import log, where_it_failed
 
 LOOK_SECONDS = 0.2
@@ -42,7 +42,7 @@ class Watch:
         self._last_look = self._seen
         self._asked = False
 
-    def ask(self, *_: object) -> None:
+    def info(self, *_: object) -> None:
         self._asked = True
 
     def is_due(self, config: Config) -> bool:

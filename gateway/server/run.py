@@ -13,11 +13,11 @@ from gateway import __version__
 from gateway.config.load import Source
 from gateway.config.root import Config
 from gateway.crypto import Keyring
-from gateway.flows import keys
+from gateway.flows.ops import secret_key
 from gateway.server import descriptors, listeners, reload, tls
-from gateway.server.board import Board
 from gateway.server.metrics import Post
 from gateway.server.reload import Watch
+from gateway.server.shared_metrics import SharedMetrics
 from gateway.server.site import Site
 from gateway.server.supervisor import SIGNALS, Supervisor
 from gateway.server.wiring import Flows, opened
@@ -38,7 +38,7 @@ def serve(source: Source) -> None:
     descriptors.report_low_limit(config.limits)
     sockets = listeners.bind_for_workers(config.listen, config.workers)
     post = (
-        Post(listeners.bind(config.metrics.listen), Board(config.workers))
+        Post(listeners.bind(config.metrics.listen), SharedMetrics(config.workers))
         if config.metrics
         else None
     )
@@ -70,7 +70,7 @@ class _Parent:
             return flows.keyring
 
     def run(self) -> None:
-        supervisor = Supervisor(self._sockets, self._work, self._watch.ask)
+        supervisor = Supervisor(self._sockets, self._work, self._watch.info)
         while supervisor.keep(reload.LOOK_SECONDS):
             if self._watch.is_due(self._config):
                 self._reload()
@@ -79,7 +79,7 @@ class _Parent:
     def _reload(self) -> None:
         with reload.logged("reload failed; the old rules stay"):
             config = self._watch.read(self._config)
-            keyring = keys.unchanged(config, self._keyring)
+            keyring = secret_key.unchanged(config, self._keyring)
             self._keyring = asyncio.run(self._try(config, keyring, announce_it=False))
             self._config = config
 
@@ -107,7 +107,7 @@ async def _work(
     lifeline: int | None = None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), stop_signal()
-    loop.add_signal_handler(signal.SIGHUP, watch.ask)
+    loop.add_signal_handler(signal.SIGHUP, watch.info)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
     async with serving(config, listener, watch, keyring, post) as worker:
 

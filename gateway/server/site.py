@@ -8,19 +8,19 @@ from gateway.server.views import views
 from gateway.server.wiring import Flows
 from gateway.store.database import EVERYONE
 from gateway.web.cookies import Cookies
+from gateway.web.dispatch import Dispatcher
 from gateway.web.endpoints import Router
-from gateway.web.entrance import Entrance, hsts
 from gateway.web.forward import Forwarder
-from gateway.web.identity import Identity
-from gateway.web.operations import Operations
-from gateway.web.own import OwnEndpoints
-from gateway.web.pages.reference import ReferencePages
-from gateway.web.pages.screen import Screen
-from gateway.web.reading import Reader
+from gateway.web.forward_auth.check import ForwardAuth
+from gateway.web.handler import RequestHandler, hsts
+from gateway.web.identity_headers import IdentityEncoder
+from gateway.web.ops.health import Operations
+from gateway.web.ops.reference_pages import ReferencePages
+from gateway.web.pages import PageResponder
 from gateway.web.recorder import Recorder
 from gateway.web.refusals import Refusals
-from gateway.web.render import Pages
-from gateway.web.verify import Verifier
+from gateway.web.render import PageRenderer
+from gateway.web.request_reader import RequestReader
 
 
 class Site:
@@ -40,34 +40,39 @@ class Site:
             for name, app in config.apps.items()
             if app.upstream
         }
-        self.recorder = Recorder(config.log, flows.shared.usage, flows.shared.tally)
-        self._reader = Reader(config)
-        self._identities = {
-            name: Identity(name, app, flows.jwts) for name, app in config.apps.items()
+        self.recorder = Recorder(config.log, flows.shared.usage, flows.shared.metric_counts)
+        self._reader = RequestReader(config)
+        self._encoders = {
+            name: IdentityEncoder(name, app, flows.jwts) for name, app in config.apps.items()
         }
         # A name that carries an identity to one app is removed for all: apps may share a server.
         names = (name for app in config.apps.values() for _, name in app.headers)
         self._filter = HeaderFilter(names, self._reader.secrets)
-        self._pages = Pages(config, flows.templates)
+        self._renderer = PageRenderer(config, flows.templates)
         self._cookies = Cookies(config)
-        self._refusals = Refusals(config, self._pages)
-        operations = Operations(flows.shared.feed, stopping, self._pages)
-        screen = Screen(config, self._pages)
-        reference = ReferencePages(config, screen, lambda: self.router.endpoints)
-        self.router: Router = Router([operations, reference, *views(flows, screen, self._cookies)])
-        own = OwnEndpoints(
-            config, self.router, flows.claims, flows.identifier, self._cookies, self._refusals
+        self._refusals = Refusals(config, self._renderer)
+        operations = Operations(flows.shared.change_feed, stopping, self._renderer)
+        pages = PageResponder(config, self._renderer)
+        reference = ReferencePages(config, pages, lambda: self.router.endpoints)
+        self.router: Router = Router([operations, reference, *views(flows, pages, self._cookies)])
+        own = Dispatcher(
+            config,
+            self.router,
+            flows.credential_reader,
+            flows.resolver,
+            self._cookies,
+            self._refusals,
         )
-        verifier = Verifier(
-            config, self._reader, flows.gate, self._identities, self._filter, self._refusals
+        forward_auth = ForwardAuth(
+            config, self._reader, flows.gate, self._encoders, self._filter, self._refusals
         )
-        self.entrance = Entrance(
+        self.handler = RequestHandler(
             config,
             self._reader,
             flows.gate,
             self._forwarders(),
             own,
-            verifier,
+            forward_auth,
             self._refusals,
             self.recorder,
         )
@@ -79,7 +84,7 @@ class Site:
             name: Forwarder(
                 config.apps[name],
                 upstream,
-                self._identities[name],
+                self._encoders[name],
                 self._filter,
                 reply_lines.encode(),
                 self.recorder.exchange_ended,

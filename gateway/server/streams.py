@@ -10,12 +10,12 @@ from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 
 from gateway import clock
 from gateway.errors import Code, Refusal
-from gateway.flows.gate import Gate, Passage
+from gateway.flows.gate import Admission, Gate
 from gateway.proxy.client import ClientConnection
 from gateway.proxy.clients import Clients
 from gateway.proxy.exchange import Exchange
 from gateway.proxy.tunnel import Tunnel
-from gateway.services.feed import TRUST_SECONDS, Feed
+from gateway.services.change_feed import TRUST_SECONDS, ChangeFeed
 from gateway.services.logs import log, where_it_failed
 
 _EVERY_SECONDS = 0.25  # for expiry; a change wakes the watcher at once
@@ -25,15 +25,15 @@ _AT_ONCE = 16
 
 
 class StreamWatcher:
-    def __init__(self, clients: Clients, feed: Feed, gate: Callable[[], Gate]) -> None:
+    def __init__(self, clients: Clients, change_feed: ChangeFeed, gate: Callable[[], Gate]) -> None:
         self._clients = clients
-        self._feed = feed
+        self._change_feed = change_feed
         self._gate = gate
         self._wake = asyncio.Event()
-        self._judging: dict[Passage, asyncio.Task[None]] = {}
+        self._judging: dict[Admission, asyncio.Task[None]] = {}
         self._turns = asyncio.Semaphore(_AT_ONCE)
 
-    def wake(self, subjects: Collection[str] = ()) -> None:
+    def wake(self, user_ids: Collection[str] = ()) -> None:
         self._wake.set()
 
     async def watch(self) -> None:
@@ -47,68 +47,73 @@ class StreamWatcher:
 
     async def _review(self) -> None:
         deadline = time.monotonic() + _GRACE_SECONDS
-        while not self._feed.trusted and time.monotonic() < deadline:  # noqa: ASYNC110
+        while not self._change_feed.trusted and time.monotonic() < deadline:  # noqa: ASYNC110
             await asyncio.sleep(_LEAST_PAUSE)
-        gate, now, trusted = self._gate(), clock.now(), self._feed.trusted
+        gate, now, trusted = self._gate(), clock.now(), self._change_feed.trusted
         leases = {is_stored: self._lease(is_stored) for is_stored in (True, False)}
         for client in list(self._clients.open):
             if relay := client.relay:
-                passage: Passage = relay.ticket
-                is_stored = _is_stored(passage)
+                admission: Admission = relay.admission
+                is_stored = _is_stored(admission)
                 if is_stored and not trusted:
                     _close(relay, Refusal(Code.DATABASE_UNAVAILABLE))
-                elif passage in self._judging:
+                elif admission in self._judging:
                     continue
-                elif gate.still_holds(passage, now):
+                elif gate.still_holds(admission, now):
                     relay.renew(leases[is_stored])
                 else:
                     # Not waited for: one slow issuer must not delay everyone's revocation.
                     turn = self._turns if is_stored else nullcontext()
-                    self._judging[passage] = asyncio.create_task(self._judge(client, passage, turn))
+                    self._judging[admission] = asyncio.create_task(
+                        self._judge(client, admission, turn)
+                    )
 
     def _lease(self, is_stored: bool) -> float:
         """Until when a verdict that is reached now holds. A stored identity needs the feed."""
-        return self._feed.trusted_until if is_stored else time.monotonic() + TRUST_SECONDS
+        return self._change_feed.trusted_until if is_stored else time.monotonic() + TRUST_SECONDS
 
     async def _judge(
-        self, client: ClientConnection, passage: Passage, turn: AbstractAsyncContextManager[None]
+        self,
+        client: ClientConnection,
+        admission: Admission,
+        turn: AbstractAsyncContextManager[None],
     ) -> None:
         try:
             async with turn:
-                until = self._lease(_is_stored(passage))
-                await _judge_again(self._gate(), client, passage, until)
+                until = self._lease(_is_stored(admission))
+                await _judge_again(self._gate(), client, admission, until)
         finally:
-            del self._judging[passage]
+            del self._judging[admission]
 
 
-def _is_stored(passage: Passage) -> bool:
-    facts = passage.facts
-    return facts is not None and bool(facts.session_id or facts.token_id)
+def _is_stored(admission: Admission) -> bool:
+    identity = admission.identity
+    return identity is not None and bool(identity.session_id or identity.token_id)
 
 
 async def _judge_again(
-    gate: Gate, client: ClientConnection, passage: Passage, until: float
+    gate: Gate, client: ClientConnection, admission: Admission, until: float
 ) -> None:
     try:
-        await gate.readmit(passage)
+        await gate.readmit(admission)
     except Exception as error:
         refusal = error if isinstance(error, Refusal) else None
         # Looked up only now: meanwhile the exchange may have ended, or turned into a tunnel.
-        if (relay := client.relay) and relay.ticket is passage:
+        if (relay := client.relay) and relay.admission is admission:
             fault = Refusal(Code.INTERNAL_SERVER_ERROR, cause=where_it_failed(error))
             _close(relay, refusal or fault)
     else:
-        if (relay := client.relay) and relay.ticket is passage:
+        if (relay := client.relay) and relay.admission is admission:
             relay.renew(until)
 
 
 def _close(relay: Exchange | Tunnel, refusal: Refusal) -> None:
-    passage: Passage = relay.ticket
+    admission: Admission = relay.admission
     log.info(
         "closed an open connection",
         code=refusal.code.name,
         reason=refusal.cause,
-        user=passage.facts and passage.facts.principal.username,
-        request_id=passage.ask.id,
+        user=admission.identity and admission.identity.principal.username,
+        request_id=admission.info.id,
     )
     relay.abort(refusal)

@@ -3,75 +3,80 @@
 from collections.abc import Iterator
 from functools import partial
 
-from gateway.flows import overview
+from gateway.flows.ops import overview
 from gateway.server.wiring import Flows
-from gateway.web.api.account import AccountApi
-from gateway.web.api.admin.grants import GrantsApi
-from gateway.web.api.admin.overview import OverviewApi
-from gateway.web.api.admin.rules import RulesApi
-from gateway.web.api.admin.trail import TrailApi
-from gateway.web.api.admin.users import UsersApi
-from gateway.web.api.device import DeviceApi
-from gateway.web.api.factors import FactorsApi
-from gateway.web.api.jwts import JwtsApi
-from gateway.web.api.links import LinksApi
-from gateway.web.api.providers import ProvidersApi
-from gateway.web.api.sign_in import SignInApi
+from gateway.web.audit.api import AuditApi
+from gateway.web.audit.pages import AuditPages
 from gateway.web.cookies import Cookies
-from gateway.web.pages.account import AccountPages
-from gateway.web.pages.accounts import AccountsPages
-from gateway.web.pages.admin.grants import GrantPages
-from gateway.web.pages.admin.insight import InsightPages
-from gateway.web.pages.admin.queries import QueryPages
-from gateway.web.pages.admin.users import UserPages
-from gateway.web.pages.device import DevicePages
-from gateway.web.pages.factors import FactorPages
-from gateway.web.pages.links import LinkPages
-from gateway.web.pages.providers import ProviderPages
-from gateway.web.pages.screen import Screen
-from gateway.web.pages.security import SecurityPages
-from gateway.web.pages.sign_in import SignInPages
+from gateway.web.mfa.api import FactorsApi
+from gateway.web.mfa.pages import FactorPages
+from gateway.web.ops.overview_api import OverviewApi
+from gateway.web.ops.pages import OpsPages
+from gateway.web.ops.query_monitor_pages import QueryPages
+from gateway.web.ops.rules_api import RulesApi
+from gateway.web.pages import PageResponder
+from gateway.web.providers.api import ProvidersApi
+from gateway.web.providers.pages import ProviderPages
+from gateway.web.sign_in.api import SignInApi
+from gateway.web.sign_in.browser_account_pages import AccountsPages
+from gateway.web.sign_in.pages import SignInPages
+from gateway.web.tokens.admin_api import AdminCredentialsApi
+from gateway.web.tokens.admin_pages import AdminCredentialPages
+from gateway.web.tokens.device_flow_api import DeviceFlowApi
+from gateway.web.tokens.device_flow_pages import DeviceFlowPages
+from gateway.web.tokens.jwt_api import JwtsApi
+from gateway.web.users.account_api import AccountApi
+from gateway.web.users.account_pages import AccountPages
+from gateway.web.users.admin_api import UsersApi
+from gateway.web.users.admin_pages import UserPages
+from gateway.web.users.email_link_api import EmailLinksApi
+from gateway.web.users.email_link_pages import EmailLinkPages
+from gateway.web.users.security_page import SecurityPages
 
 
-def views(flows: Flows, screen: Screen, cookies: Cookies) -> Iterator[object]:
-    yield from _signing_in(flows, screen, cookies)
-    yield from _self_service(flows, screen)
-    yield from _administration(flows, screen)
+def views(flows: Flows, pages: PageResponder, cookies: Cookies) -> Iterator[object]:
+    yield from _signing_in(flows, pages, cookies)
+    yield from _self_service(flows, pages)
+    yield from _administration(flows, pages)
 
 
-def _signing_in(flows: Flows, screen: Screen, cookies: Cookies) -> Iterator[object]:
-    config, providers, outside = flows.config, flows.providers, flows.outside_accounts
+def _signing_in(flows: Flows, pages: PageResponder, cookies: Cookies) -> Iterator[object]:
+    config, providers, linked = flows.config, flows.providers, flows.linked_accounts
     yield SignInApi(flows.sign_in, flows.accounts, flows.provider_sign_out)
-    yield SignInPages(config, screen, flows.sign_in, flows.setup)
-    yield AccountsPages(config, screen, flows.accounts, flows.provider_sign_out)
-    yield FactorsApi(flows.second_factor, flows.factors)
-    yield FactorPages(config, screen, flows.second_factor, flows.factors)
-    yield LinksApi(flows.links)
-    yield LinkPages(screen, flows.links, flows.mailer, flows.users, flows.factors)
-    yield ProvidersApi(config, providers, flows.provider_sign_in, flows.provider_sign_out, outside)
-    yield ProviderPages(config, screen, cookies, providers, flows.provider_sign_in, outside)
+    yield SignInPages(config, pages, flows.sign_in, flows.setup)
+    yield AccountsPages(config, pages, flows.accounts, flows.provider_sign_out)
+    mfa = flows.second_factor, flows.factors, flows.totp_enrolment, flows.passkey_enrolment
+    yield FactorsApi(*mfa)
+    yield FactorPages(config, pages, *mfa)
+    yield EmailLinksApi(flows.email_links)
+    yield EmailLinkPages(pages, flows.email_links, flows.mailer, flows.users, flows.factors)
+    yield ProvidersApi(config, providers, flows.provider_sign_in, flows.provider_sign_out, linked)
+    yield ProviderPages(config, pages, cookies, providers, flows.provider_sign_in, linked)
 
 
-def _self_service(flows: Flows, screen: Screen) -> Iterator[object]:
+def _self_service(flows: Flows, pages: PageResponder) -> Iterator[object]:
     config = flows.config
-    yield AccountApi(flows.profile, flows.links, flows.sessions, flows.tokens)
-    yield AccountPages(config, screen, flows.profile, flows.links, flows.sessions, flows.tokens)
-    yield SecurityPages(screen, flows.profile, flows.factors)
+    yield AccountApi(flows.profile, flows.email_links, flows.sessions, flows.tokens)
+    yield AccountPages(
+        config, pages, flows.profile, flows.email_links, flows.sessions, flows.tokens
+    )
+    yield SecurityPages(pages, flows.profile, flows.factors)
     yield JwtsApi(flows.jwts, flows.sessions)
-    yield DeviceApi(config, flows.device_grant, flows.tokens)
-    yield DevicePages(screen, flows.device_grant, flows.tokens)
+    yield DeviceFlowApi(config, flows.device_flow, flows.tokens)
+    yield DeviceFlowPages(pages, flows.device_flow, flows.tokens)
 
 
-def _administration(flows: Flows, screen: Screen) -> Iterator[object]:
+def _administration(flows: Flows, pages: PageResponder) -> Iterator[object]:
     config, users = flows.config, flows.users
     status = partial(overview.status, config, flows.shared.db)
-    yield UsersApi(users, flows.links, flows.factors, flows.outside_accounts)
-    yield UserPages(config, screen, users, flows.links, flows.factors, flows.outside_accounts)
-    yield GrantsApi(flows.sessions, flows.tokens)
-    yield GrantPages(screen, flows.sessions, flows.tokens)
+    yield UsersApi(users, flows.email_links, flows.factors, flows.linked_accounts)
+    yield UserPages(config, pages, users, flows.email_links, flows.factors, flows.linked_accounts)
+    yield AdminCredentialsApi(flows.sessions, flows.tokens)
+    yield AdminCredentialPages(pages, flows.sessions, flows.tokens)
     yield OverviewApi(status, flows.mailer)
     yield RulesApi(config, flows.explainer, users)
-    yield TrailApi(flows.trail)
-    yield InsightPages(config, screen, status, flows.mailer, flows.explainer, users, flows.trail)
+    yield AuditApi(flows.audit_log)
+    yield OpsPages(config, pages, status, flows.mailer, flows.explainer, users)
+    yield AuditPages(pages, flows.audit_log)
     if flows.shared.monitor is not None:
-        yield QueryPages(screen, flows.shared.monitor)
+        yield QueryPages(pages, flows.shared.monitor)

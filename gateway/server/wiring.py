@@ -4,46 +4,50 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from gateway.config.root import Config
-from gateway.credentials.claims import ClaimReader
 from gateway.credentials.issuers import Issuer
 from gateway.credentials.jwts import Jwts
 from gateway.credentials.passwords import Hasher
 from gateway.credentials.providers.catalogue import Providers
+from gateway.credentials.reader import CredentialReader
 from gateway.credentials.tickets import Tickets
 from gateway.crypto import Keyring
 from gateway.errors import Code, Problem, Refusal
-from gateway.flows.browser_accounts import BrowserAccounts
-from gateway.flows.device_grant import DeviceGrant
-from gateway.flows.factors import Factors
+from gateway.flows.audit.search import AuditLog
 from gateway.flows.gate import Gate
-from gateway.flows.grants import Sessions, Tokens
-from gateway.flows.identify import Identifier
-from gateway.flows.keys import open_keyring
-from gateway.flows.links import Links
-from gateway.flows.lockouts import Lockouts
-from gateway.flows.outside_accounts import OutsideAccounts
-from gateway.flows.password_check import PasswordCheck
-from gateway.flows.profile import Profile
-from gateway.flows.provider_sign_in import ProviderSignIn
-from gateway.flows.provider_sign_out import ProviderSignOut
-from gateway.flows.reconcile import Reconciler
-from gateway.flows.second_factor import SecondFactor
-from gateway.flows.security_mail import SecurityMail
-from gateway.flows.setup import Setup
-from gateway.flows.sign_in import SignIn
-from gateway.flows.sign_out_queue import SignOutQueue
-from gateway.flows.subjects import Subjects
-from gateway.flows.trail import Trail
-from gateway.flows.user_import import UserImport
-from gateway.flows.users import Users
+from gateway.flows.identify import IdentityResolver
+from gateway.flows.mfa.enrolment import Enrolment
+from gateway.flows.mfa.factors import Factors
+from gateway.flows.mfa.owners import FactorOwners
+from gateway.flows.mfa.passkey_enrolment import PasskeyEnrolment
+from gateway.flows.mfa.totp_enrolment import TotpEnrolment
+from gateway.flows.mfa.verification import SecondFactor
+from gateway.flows.ops.reconcile import Reconciler
+from gateway.flows.ops.secret_key import open_keyring
+from gateway.flows.providers.linking import LinkedAccounts
+from gateway.flows.providers.sign_in import ProviderSignIn
+from gateway.flows.providers.sign_out import ProviderSignOut
+from gateway.flows.sign_in.browser_accounts import BrowserAccounts
+from gateway.flows.sign_in.first_admin import Setup
+from gateway.flows.sign_in.lockouts import Lockouts
+from gateway.flows.sign_in.password_check import PasswordCheck
+from gateway.flows.sign_in.sessions import Sessions
+from gateway.flows.sign_in.sign_in import SignIn
+from gateway.flows.sign_in.sign_out_queue import SignOutQueue
+from gateway.flows.tokens.api_tokens import Tokens
+from gateway.flows.tokens.device_flow import DeviceFlow
+from gateway.flows.users.accounts import Users
+from gateway.flows.users.bulk_import import UserImport
+from gateway.flows.users.email_links import EmailLinks
+from gateway.flows.users.profile import Profile
+from gateway.flows.users.security_mail import SecurityMail
 from gateway.policy.explain import Explainer
 from gateway.policy.roles import Roles
 from gateway.policy.rules import Rules
-from gateway.services.cache import IdentityCache
-from gateway.services.feed import Feed
+from gateway.services.change_feed import ChangeFeed
+from gateway.services.identity_cache import IdentityCache
 from gateway.services.mail import Mailer
+from gateway.services.metric_counts import MetricCounts
 from gateway.services.query_monitor import QueryMonitor
-from gateway.services.tally import Tally
 from gateway.services.templates import Templates
 from gateway.services.usage import Usage
 from gateway.store.database import Database
@@ -53,11 +57,11 @@ from gateway.store.migrations import migrate
 class Shared:
     def __init__(self, config: Config) -> None:
         self.db = Database.of(config)
-        self.feed = Feed(self.db)
+        self.change_feed = ChangeFeed(self.db)
         self.usage = Usage(self.db)
         self.sign_outs = SignOutQueue(self.db)
         self.hasher = Hasher(config.passwords, config.limits.password_queue)
-        self.tally = Tally() if config.metrics else None
+        self.metric_counts = MetricCounts() if config.metrics else None
         self.monitor = QueryMonitor(self.db) if config.dev else None
         self.db.observer = self.monitor.observe if self.monitor else None
         self.migrated: list[str] = []
@@ -81,16 +85,16 @@ class Flows:
         self.templates = Templates(config)
         tickets = Tickets(keyring)
 
-        self.cache = IdentityCache(shared.feed, config.limits)
+        self.cache = IdentityCache(shared.change_feed, config.limits)
         self.jwts = Jwts(config, db, keyring)
         self.issuers = {
             one.issuer: Issuer(name, config, roles) for name, one in config.jwt_issuers.items()
         }
-        self.claims = ClaimReader(config, {self.jwts.issuer, *self.issuers})
-        self.identifier = Identifier(
+        self.credential_reader = CredentialReader(config, {self.jwts.issuer, *self.issuers})
+        self.resolver = IdentityResolver(
             config, db, roles, self.cache, shared.usage, self.jwts, self.issuers
         )
-        self.gate = Gate(self.rules, self.claims, self.identifier)
+        self.gate = Gate(self.rules, self.credential_reader, self.resolver)
 
         self.reconciler = Reconciler(config, db, roles)
         self.mailer = Mailer(config.mail, db, keyring, self.templates)
@@ -100,24 +104,29 @@ class Flows:
         self.accounts = BrowserAccounts(config, db, shared.sign_outs)
         self.users = Users(config, db, roles, shared.hasher, lockouts, mail)
         self.user_import = UserImport(db, self.users)
-        self.trail = Trail(db)
+        self.audit_log = AuditLog(db)
         self.sessions = Sessions(config, db)
         self.tokens = Tokens(config, db, roles, mail)
         self.setup = Setup(config, db, tickets, self.users, self.sign_in)
 
-        subjects = Subjects(config, tickets, self.sign_in)
-        self.second_factor = SecondFactor(config, db, keyring, tickets, subjects, self.sign_in)
-        self.factors = Factors(config, db, keyring, tickets, subjects, roles, lockouts, mail)
-        self.links = Links(config, db, keyring, tickets, self.mailer, self.users, self.sign_in)
+        owners = FactorOwners(config, tickets, self.sign_in)
+        self.second_factor = SecondFactor(config, db, keyring, tickets, owners, self.sign_in)
+        self.factors = Factors(config, db, owners, roles, lockouts, mail)
+        enrolment = Enrolment(config, owners, mail)
+        self.totp_enrolment = TotpEnrolment(config, db, keyring, tickets, enrolment)
+        self.passkey_enrolment = PasskeyEnrolment(config, db, tickets, enrolment)
+        self.email_links = EmailLinks(
+            config, db, keyring, tickets, self.mailer, self.users, self.sign_in
+        )
         self.profile = Profile(config, db, self.users, passwords, self.sign_in)
 
         self.providers = providers = Providers(config)
-        self.outside_accounts = OutsideAccounts(config, db, self.users, roles, mail)
+        self.linked_accounts = LinkedAccounts(config, db, self.users, roles, mail)
         self.provider_sign_in = ProviderSignIn(
-            config, db, tickets, providers, self.outside_accounts, self.links, self.sign_in
+            config, db, tickets, providers, self.linked_accounts, self.email_links, self.sign_in
         )
         self.provider_sign_out = ProviderSignOut(config, db, keyring, tickets, providers)
-        self.device_grant = DeviceGrant(config, db, tickets, self.tokens)
+        self.device_flow = DeviceFlow(config, db, tickets, self.tokens)
 
 
 @asynccontextmanager

@@ -12,7 +12,7 @@ from functools import partial
 from gateway.config.root import Config
 from gateway.crypto import Keyring
 from gateway.errors import Refusal
-from gateway.flows import keys
+from gateway.flows.ops import secret_key
 from gateway.proxy.capacity import Capacity
 from gateway.proxy.client import ClientConnection
 from gateway.proxy.clients import Clients
@@ -28,7 +28,7 @@ from gateway.server.sweeper import Sweeper
 from gateway.server.wiring import Flows, opened
 from gateway.services import logs
 from gateway.services.logs import log, where_it_failed
-from gateway.services.tally import Sample
+from gateway.services.metric_counts import Sample
 
 _TICK_SECONDS = 0.25
 _FLUSH_SECONDS = 0.5
@@ -64,13 +64,15 @@ class Worker:
         self.site = Site(flows, self.stopping)
         self._shared = flows.shared
         capacity = Capacity(descriptors.connections_that_fit(flows.config.limits), anonymous_source)
-        self.clients = Clients(self.site.entrance, capacity, Overflow(flows, capacity))
+        self.clients = Clients(self.site.handler, capacity, Overflow(flows, capacity))
         self._shortage = descriptors.Shortage()
         self._sweeper = Sweeper(self._shared.db)
         self._servers: list[asyncio.Server | TlsServer] = []
-        self._streams = StreamWatcher(self.clients, self._shared.feed, lambda: self.flows.gate)
-        self._shared.feed.subscribers += [
-            lambda subjects: self.flows.cache.evict(subjects),
+        self._streams = StreamWatcher(
+            self.clients, self._shared.change_feed, lambda: self.flows.gate
+        )
+        self._shared.change_feed.subscribers += [
+            lambda user_ids: self.flows.cache.evict(user_ids),
             self._streams.wake,
         ]
         self._tasks: list[asyncio.Task[None]] = []
@@ -81,7 +83,7 @@ class Worker:
 
     async def start(self, listener: socket.socket, post: Post | None) -> None:
         with suppress(Refusal):  # without its database a worker still serves public routes
-            await self._shared.feed.poll()
+            await self._shared.change_feed.poll()
             await self._load_signing_key()
         loop = asyncio.get_running_loop()
         self._servers.append(
@@ -92,7 +94,7 @@ class Worker:
             )
         )
         work = [
-            repeat(0, self._shared.feed.follow),
+            repeat(0, self._shared.change_feed.follow),
             repeat(0, self._streams.watch),
             repeat(_TICK_SECONDS, self._tick),
             repeat(_FLUSH_SECONDS, self._shared.usage.flush),
@@ -125,13 +127,13 @@ class Worker:
     async def reload(self, config: Config) -> None:
         """Build everything anew, then swap it in at one stroke. Requests under way go on."""
         old = self.site
-        keyring = keys.unchanged(config, old.flows.keyring)
-        keyring = keyring or await keys.open_keyring(config, self._shared.db)
+        keyring = secret_key.unchanged(config, old.flows.keyring)
+        keyring = keyring or await secret_key.open_keyring(config, self._shared.db)
         site = Site(Flows(config, self._shared, keyring), self.stopping)
         site.flows.jwts.take_key_from(old.flows.jwts)
         with suppress(Refusal):
             await site.load_signing_key()
-        self.site, self.clients.entrance = site, site.entrance
+        self.site, self.clients.handler = site, site.handler
         self.clients.capacity.limit = descriptors.connections_that_fit(config.limits)
         self.clients.overflow = Overflow(site.flows, self.clients.capacity)
         old.retire()
@@ -144,14 +146,14 @@ class Worker:
 
     def _samples(self) -> dict[Sample, float]:
         shared, clients = self._shared, self.clients.open
-        return (shared.tally.samples() if shared.tally else {}) | {
+        return (shared.metric_counts.samples() if shared.metric_counts else {}) | {
             ("identity_cache", "hit"): shared.usage.cache_hits,
             ("identity_cache", "miss"): shared.usage.cache_misses,
             ("log_lines_dropped",): logs.dropped_lines(),
             ("connections_evicted",): self.clients.capacity.evicted,
             ("open_connections",): len(clients),
             ("open_tunnels",): sum(client.tunnel is not None for client in clients),
-            ("change_log_lag_seconds",): shared.feed.lag,
+            ("change_log_lag_seconds",): shared.change_feed.lag,
         }
 
     async def _tick(self) -> None:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from gateway import clock, crypto
 from gateway.config.accounts import Audit
 from gateway.model import Actor, User
-from gateway.store import counters, events
+from gateway.store import audit_events, counters
+from gateway.store.audit_events import Event
 from gateway.store.counters import Count, Key
 from gateway.store.database import Transaction
-from gateway.store.events import Event
 
 SIGN_INS, FAILURES, REFUSALS = "sign_ins", "failures", "refusals"
 ROUTINE_EVENTS_PER_HOUR = 100
@@ -21,7 +21,14 @@ def event(actor: Actor, action: str, target: str, /, **details: object) -> Event
     now = clock.now()
     given = {name: value for name, value in details.items() if value is not None}
     return Event(
-        events.id_at(now), now, action, actor.name, target, actor.address, actor.user_agent, given
+        audit_events.id_at(now),
+        now,
+        action,
+        actor.name,
+        target,
+        actor.address,
+        actor.user_agent,
+        given,
     )
 
 
@@ -34,12 +41,12 @@ async def record(
         summary_id = crypto.digest(f"{action} {target}")[:12]
         await _insert_capped(tx, happened, key, ROUTINE_EVENTS_PER_HOUR, summary_id, "events")
     else:
-        await events.insert(tx, [happened])
+        await audit_events.insert(tx, [happened])
 
 
 async def record_sign_in(tx: Transaction, actor: Actor, **details: object) -> None:
     await record(tx, actor, "sign_in.succeeded", actor.name, **details)
-    await events.add_activity(tx, clock.now(), {SIGN_INS: 1})
+    await audit_events.add_activity(tx, clock.now(), {SIGN_INS: 1})
 
 
 async def record_failure(
@@ -50,7 +57,7 @@ async def record_failure(
     A name that is no user's is not kept: it is often a password typed into the wrong field.
     """
     now = clock.now()
-    await events.add_activity(tx, now, {FAILURES: 1})
+    await audit_events.add_activity(tx, now, {FAILURES: 1})
     failure = event(actor, "sign_in.failed", user.username if user else "", reason=reason)
     summary_id = user.id if user else "unknown"
     await _insert_capped(
@@ -65,14 +72,14 @@ async def _insert_capped(
     count = await counters.get(tx, key, happened.at) or Count(0, happened.at + _HOUR)
     if count.used < most:
         await counters.put(tx, key, Count(count.used + 1, count.expires_at))
-        await events.insert(tx, [happened])
+        await audit_events.insert(tx, [happened])
         return
     summary = replace(
         happened,
-        id=events.id_at(count.expires_at - _HOUR, summary_id),
+        id=audit_events.id_at(count.expires_at - _HOUR, summary_id),
         at=count.expires_at - _HOUR,
         address="",
         user_agent="",
         details={"reason": f"further {noun} in the hour from this time"},
     )
-    await events.insert_or_count(tx, summary)
+    await audit_events.insert_or_count(tx, summary)

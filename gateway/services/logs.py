@@ -16,11 +16,11 @@ from structlog.typing import EventDict, Processor
 from gateway import clock
 from gateway.config.process import Log
 from gateway.errors import Refusal
-from gateway.policy.ask import Ask
+from gateway.policy.request_info import RequestInfo
 from gateway.services.log_queue import LogQueue
 
 log = structlog.get_logger()
-current_request: ContextVar[Ask | None] = ContextVar("current_request", default=None)
+current_request: ContextVar[RequestInfo | None] = ContextVar("current_request", default=None)
 _FLUSH_SECONDS = 0.05
 _DRAIN_SECONDS = 1
 _queues: dict[str, LogQueue] = {}  # empty in commands, which may wait for their reader
@@ -93,8 +93,8 @@ def where_it_failed(error: BaseException) -> str:
 
 
 def _add_request_id(_logger: object, _method: str, event: EventDict) -> EventDict:
-    if ask := current_request.get():
-        event.setdefault("request_id", ask.id)
+    if info := current_request.get():
+        event.setdefault("request_id", info.id)
     return event
 
 
@@ -141,17 +141,23 @@ class AccessLog:
         self._timestamp = ""
 
     def write(
-        self, ask: Ask, status: int, seconds: float, app: str, user: str, refusal: Refusal | None
+        self,
+        info: RequestInfo,
+        status: int,
+        seconds: float,
+        app: str,
+        user: str,
+        refusal: Refusal | None,
     ) -> None:
         if not self._json:
             log.info(
-                f"{ask.method} {ascii(ask.path)[1:-1]} {status}",
+                f"{info.method} {ascii(info.path)[1:-1]} {status}",
                 user=user or None,
                 code=refusal and refusal.code.name,
                 reason=refusal and (refusal.cause or refusal.message),
                 ms=f"{seconds * 1000:.1f}",
-                address=ask.address,
-                request_id=ask.id,
+                address=info.address,
+                request_id=info.id,
             )
             return
         if not self._lines:
@@ -165,9 +171,9 @@ class AccessLog:
         # The id, host, address and app name were validated to need no escaping.
         self._lines.append(
             f'{{"event":"request","level":"info","timestamp":"{self._timestamp}",'
-            f'"request_id":"{ask.id}","method":{quoted(ask.method)},"host":"{ask.host}",'
-            f'"path":{quoted(ask.path)},"status":{status},"micros":{int(seconds * 1e6)},'
-            f'"address":"{ask.address}","app":"{app}","user":{quoted(user)}{why}}}\n'
+            f'"request_id":"{info.id}","method":{quoted(info.method)},"host":"{info.host}",'
+            f'"path":{quoted(info.path)},"status":{status},"micros":{int(seconds * 1e6)},'
+            f'"address":"{info.address}","app":"{app}","user":{quoted(user)}{why}}}\n'
         )
 
     def flush(self) -> None:

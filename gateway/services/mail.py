@@ -16,7 +16,7 @@ from gateway.services.logs import log
 from gateway.services.templates import Templates
 from gateway.store import outbox
 from gateway.store.database import Database, Transaction
-from gateway.store.outbox import Letter
+from gateway.store.outbox import QueuedMail
 
 if TYPE_CHECKING:
     from aiosmtplib import SMTP
@@ -85,7 +85,7 @@ class Mailer:
         subject, _, text = self._templates.render(f"mail/{template}.txt", **values).partition("\n")
         policy = email.policy.SMTP if to.isascii() else email.policy.SMTPUTF8
         message = EmailMessage(policy.clone(cte_type="7bit"))
-        message["From"], message["To"], message["Subject"] = sender, to, subject
+        message["From"], message["To"], message["FactorOwner"] = sender, to, subject
         message["Date"] = formatdate(now, usegmt=True)
         message["Message-ID"] = make_msgid(domain=parseaddr(sender)[1].rpartition("@")[2])
         message["Auto-Submitted"] = "auto-generated"
@@ -95,32 +95,34 @@ class Mailer:
         message.set_content(text, cte="7bit" if text.isascii() else "quoted-printable")
         message.add_alternative(html, subtype="html", cte="quoted-printable")
         sealed = self._keyring.seal(message.as_bytes().decode())
-        await outbox.insert(tx, Letter(crypto.new_id(), to, subject, sealed, now, 0, now))
+        await outbox.insert(tx, QueuedMail(crypto.new_id(), to, subject, sealed, now, 0, now))
 
-    async def deliver(self) -> list[Letter]:
+    async def deliver(self) -> list[QueuedMail]:
         """Try everything that is due, and return what failed."""
         failed = []
-        while self._settings and (letter := await self._claim()):
-            message = self._keyring.open(letter.sealed_message).encode()
-            error = await talk(self._settings, letter.recipient, message)
+        while self._settings and (queued_mail := await self._claim()):
+            message = self._keyring.open(queued_mail.sealed_message).encode()
+            error = await talk(self._settings, queued_mail.recipient, message)
             async with self._db.transaction() as tx:
                 if error is None:
-                    await outbox.delete(tx, letter.id)
+                    await outbox.delete(tx, queued_mail.id)
                 else:
-                    failed.append(_postponed(letter, error))
+                    failed.append(_postponed(queued_mail, error))
                     await outbox.schedule(tx, failed[-1])
-                    log.warning("cannot send mail", to=letter.recipient, cause=error)
+                    log.warning("cannot send mail", to=queued_mail.recipient, cause=error)
         return failed
 
-    async def _claim(self) -> Letter | None:
+    async def _claim(self) -> QueuedMail | None:
         if await outbox.next_due(self._db, clock.now()) is None:
             return None
         async with self._db.transaction() as tx:
-            if letter := await outbox.next_due(tx, clock.now()):
-                await outbox.schedule(tx, replace(letter, next_attempt_at=clock.now() + _LEASE))
-        return letter
+            if queued_mail := await outbox.next_due(tx, clock.now()):
+                await outbox.schedule(
+                    tx, replace(queued_mail, next_attempt_at=clock.now() + _LEASE)
+                )
+        return queued_mail
 
-    async def unsent(self, limit: int) -> tuple[list[Letter], int]:
+    async def unsent(self, limit: int) -> tuple[list[QueuedMail], int]:
         """The newest, and how many there are."""
         return await outbox.newest(self._db, limit), await outbox.count(self._db)
 
@@ -128,18 +130,18 @@ class Mailer:
         async with self._db.transaction() as tx:
             await outbox.make_due(tx, clock.now())
 
-    async def discard(self, letter_id: str) -> None:
+    async def discard(self, mail_id: str) -> None:
         async with self._db.transaction() as tx:
-            if not await outbox.delete(tx, letter_id):
+            if not await outbox.delete(tx, mail_id):
                 raise Refusal(Code.NOT_FOUND, "There is no unsent mail with that id.")
 
 
-def _postponed(letter: Letter, error: str) -> Letter:
-    again = clock.now() + min(_LONGEST_PAUSE, 2 << min(letter.attempts, 10))
-    in_time = again < letter.created_at + _GIVE_UP_AFTER
+def _postponed(queued_mail: QueuedMail, error: str) -> QueuedMail:
+    again = clock.now() + min(_LONGEST_PAUSE, 2 << min(queued_mail.attempts, 10))
+    in_time = again < queued_mail.created_at + _GIVE_UP_AFTER
     return replace(
-        letter,
-        attempts=letter.attempts + 1,
+        queued_mail,
+        attempts=queued_mail.attempts + 1,
         next_attempt_at=again if in_time else None,
         last_error=error,
     )

@@ -49,8 +49,8 @@ class QueryMonitor:
         return PoolState(self._readers.size, self._readers.in_use, self._readers.waiting)
 
     def observe(self, sql: str, seconds: float) -> None:
-        ask = current_request.get()
-        request = f"{ask.method} {ascii(ask.path[:200])[1:-1]} ({ask.id})" if ask else None
+        info = current_request.get()
+        request = f"{info.method} {ascii(info.path[:200])[1:-1]} ({info.id})" if info else None
         self.statements.appendleft(
             Statement(clock.now(), sql, round(seconds * 1000, 2), _call_site(), request, self.pool)
         )

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from gateway import clock
-from gateway.store import events, grants
+from gateway.store import audit_events, credentials
 from gateway.store.database import Database
 
 _REFUSALS_EVERY = 5
@@ -26,12 +26,12 @@ class Usage:
         # Copies, so that a failed write loses nothing and a use during the write is kept.
         sessions, tokens, activity = dict(self.sessions), dict(self.tokens), self.activity.copy()
         async with self._db.transaction() as tx:
-            await grants.sessions.touch(tx, sessions)
-            await grants.tokens.touch(tx, tokens)
-            await events.add_activity(tx, now, activity)
+            await credentials.sessions.touch(tx, sessions)
+            await credentials.tokens.touch(tx, tokens)
+            await audit_events.add_activity(tx, now, activity)
         self._flushed_at = now
         self.activity -= activity
         for pending, written in ((self.sessions, sessions), (self.tokens, tokens)):
-            for grant_id, moment in written.items():
-                if pending.get(grant_id) == moment:
-                    del pending[grant_id]
+            for record_id, moment in written.items():
+                if pending.get(record_id) == moment:
+                    del pending[record_id]

@@ -7,7 +7,7 @@ from gateway.store.table import Table
 
 
 @dataclass(frozen=True, slots=True)
-class Letter:
+class QueuedMail:
     id: str
     recipient: str
     subject: str
@@ -18,18 +18,18 @@ class Letter:
     last_error: str | None = None
 
 
-_OUTBOX = Table("outbox", Letter)
+_OUTBOX = Table("outbox", QueuedMail)
 
 
-async def insert(tx: Transaction, letter: Letter) -> None:
-    await _OUTBOX.insert(tx, [letter])
+async def insert(tx: Transaction, queued_mail: QueuedMail) -> None:
+    await _OUTBOX.insert(tx, [queued_mail])
 
 
-async def next_due(db: Queries, now: float) -> Letter | None:
+async def next_due(db: Queries, now: float) -> QueuedMail | None:
     return await _OUTBOX.one(db, "WHERE next_attempt_at <= $1 ORDER BY created_at LIMIT 1", now)
 
 
-async def newest(db: Queries, limit: int) -> list[Letter]:
+async def newest(db: Queries, limit: int) -> list[QueuedMail]:
     return await _OUTBOX.all(db, f"ORDER BY created_at DESC LIMIT {limit:d}")
 
 
@@ -37,13 +37,13 @@ async def count(db: Queries) -> int:
     return int(await db.value("SELECT COUNT(*) FROM outbox"))
 
 
-async def schedule(tx: Transaction, letter: Letter) -> None:
+async def schedule(tx: Transaction, queued_mail: QueuedMail) -> None:
     await tx.execute(
         "UPDATE outbox SET attempts = $2, next_attempt_at = $3, last_error = $4 WHERE id = $1",
-        letter.id,
-        letter.attempts,
-        letter.next_attempt_at,
-        letter.last_error,
+        queued_mail.id,
+        queued_mail.attempts,
+        queued_mail.next_attempt_at,
+        queued_mail.last_error,
     )
 
 
@@ -60,5 +60,5 @@ async def revive(tx: Transaction, now: float, written_after: float) -> None:
     )
 
 
-async def delete(tx: Transaction, letter_id: str) -> int:
-    return await tx.execute("DELETE FROM outbox WHERE id = $1", letter_id)
+async def delete(tx: Transaction, mail_id: str) -> int:
+    return await tx.execute("DELETE FROM outbox WHERE id = $1", mail_id)

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from gateway.store import events
+from gateway.store import audit_events
 from gateway.store.database import Database, Transaction
 
 _DAY = 86400
@@ -51,7 +51,7 @@ async def _delete_events(db: Database, before: float) -> int:
         return await tx.execute(
             "DELETE FROM audit WHERE id IN"
             f" (SELECT id FROM audit WHERE id < $1 ORDER BY id LIMIT {_AUDIT_BATCH})",
-            events.id_at(before, ""),
+            audit_events.id_at(before, ""),
         )
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gateway.model import OutsideAccount, User, name_key
-from gateway.store import outside_accounts, settings
+from gateway.model import LinkedAccount, User, name_key
+from gateway.store import linked_accounts, settings
 from gateway.store.database import Queries, Transaction
 from gateway.store.table import Filter, Table, escape_like
 
@@ -24,10 +24,10 @@ async def _select(db: Queries, clause: str, *arguments: object) -> list[User]:
     """With their linked accounts, which cost a second query only for those who have any."""
     sql = f"SELECT {_USERS.columns}, {_IS_LINKED} AS is_linked FROM users {clause}"
     rows = await db.rows(sql, *arguments)
-    linked: dict[str, list[OutsideAccount]] = {row["id"]: [] for row in rows if row["is_linked"]}
+    linked: dict[str, list[LinkedAccount]] = {row["id"]: [] for row in rows if row["is_linked"]}
     ids = list(linked)
     for start in range(0, len(ids), _IDS_AT_ONCE):
-        for account in await outside_accounts.of_users(db, ids[start : start + _IDS_AT_ONCE]):
+        for account in await linked_accounts.of_users(db, ids[start : start + _IDS_AT_ONCE]):
             linked[account.user_id].append(account)
     return [
         replace(user, accounts=tuple(linked[user.id])) if user.id in linked else user

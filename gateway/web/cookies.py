@@ -5,10 +5,10 @@ import re
 from aiohttp import web
 
 from gateway.config.root import Config
-from gateway.credentials.claims import cookie_name, cookie_values
+from gateway.credentials.reader import cookie_name, cookie_values
 from gateway.flows.caller import Browser
-from gateway.flows.sign_in import DEVICE_LIFETIME, MOST_ACCOUNTS, PENDING_LIFETIME
-from gateway.policy.ask import Ask
+from gateway.flows.sign_in.sign_in import DEVICE_LIFETIME, MOST_ACCOUNTS, PENDING_LIFETIME
+from gateway.policy.request_info import RequestInfo
 
 _SECRET = re.compile(r"[A-Za-z0-9_-]{43}")
 
@@ -23,9 +23,9 @@ class Cookies:
             "pending": ("gateway_pending", PENDING_LIFETIME),
         }
 
-    def get(self, ask: Ask, name: str) -> list[str]:
+    def get(self, info: RequestInfo, name: str) -> list[str]:
         """A cookie holds one secret, or several joined by dots."""
-        values = cookie_values(ask.headers, cookie_name(self._config, name))
+        values = cookie_values(info.headers, cookie_name(self._config, name))
         secrets = (secret for value in values for secret in value.split("."))
         return list(filter(_SECRET.fullmatch, secrets))[:MOST_ACCOUNTS]
 
@@ -40,12 +40,12 @@ class Cookies:
             cookie += f"; Domain={config.session.cookie_domain}"
         response.headers.add("Set-Cookie", cookie)
 
-    def read(self, ask: Ask) -> Browser:
-        held = {field: self.get(ask, name) for field, (name, _) in self._of_browser.items()}
-        return Browser(ask.address, ask.headers.get("User-Agent", ""), **held)
+    def read(self, info: RequestInfo) -> Browser:
+        held = {field: self.get(info, name) for field, (name, _) in self._of_browser.items()}
+        return Browser(info.address, info.headers.get("User-Agent", ""), **held)
 
-    def write(self, response: web.StreamResponse, ask: Ask, browser: Browser) -> None:
+    def write(self, response: web.StreamResponse, info: RequestInfo, browser: Browser) -> None:
         for field, (name, lifetime) in self._of_browser.items():
             secrets = getattr(browser, field)
-            if secrets != self.get(ask, name):
+            if secrets != self.get(info, name):
                 self.set(response, name, ".".join(secrets), lifetime)

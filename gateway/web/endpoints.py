@@ -14,13 +14,13 @@ from urllib.parse import unquote
 
 from aiohttp import web
 from multidict import MultiDict
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser, Caller
 from gateway.model import Actor
-from gateway.policy.ask import Ask
-from gateway.services.cache import Facts
+from gateway.policy.request_info import RequestInfo
+from gateway.services.identity_cache import CachedIdentity
 
 F = TypeVar("F", bound=Callable[..., Awaitable[Any]])
 
@@ -45,6 +45,11 @@ class Lenient(Model):
     model_config = ConfigDict(extra="ignore")
 
 
+class Paging(Model):
+    after: str = Field("", max_length=200, description="The `next` of the page before")
+    limit: int = Field(50, ge=1, le=1000)
+
+
 class Ok(Model):
     ok: bool = True
 
@@ -53,12 +58,12 @@ class Ok(Model):
 class Call:
     """One request to an endpoint."""
 
-    ask: Ask
+    info: RequestInfo
     request: web.BaseRequest
     browser: Browser
     query: dict[str, str]
     params: dict[str, str]
-    facts: Facts | None = None
+    identity: CachedIdentity | None = None
     form: MultiDict[Any] = field(default_factory=MultiDict)  # as posted, to fill it in again
     error: Refusal | None = None  # why the form was refused
     back: str | None = None  # where to lead after a refusal, if not to this address
@@ -66,15 +71,19 @@ class Call:
 
     @property
     def actor(self) -> Actor:
-        name = self.facts.principal.username if self.facts else ""
+        name = self.identity.principal.username if self.identity else ""
         return replace(self.browser.actor(), name=name)
 
     @property
     def caller(self) -> Caller:
-        facts = self.facts
-        if facts is None or facts.principal.via != "session" or not (facts.user and facts.session):
+        identity = self.identity
+        if (
+            identity is None
+            or identity.principal.via != "session"
+            or not (identity.user and identity.session)
+        ):
             raise Refusal(Code.SESSION_NOT_FOUND)
-        return Caller(facts.user, facts.session, self.actor)
+        return Caller(identity.user, identity.session, self.actor)
 
     def given(self, name: str) -> str:
         """From the form if it has this field, else from the query."""

@@ -2,19 +2,19 @@
 
 import re
 
-from gateway.policy.ask import Ask
+from gateway.policy.request_info import RequestInfo
 
 _PROGRAMS = re.compile(r"curl|wget|postman|httpie|insomnia|json$", re.IGNORECASE)
 
 
-def wants_page(ask: Ask, api_prefixes: tuple[str, ...]) -> bool:
-    headers = ask.headers
+def wants_page(info: RequestInfo, api_prefixes: tuple[str, ...]) -> bool:
+    headers = info.headers
     mode = headers.get("Sec-Fetch-Mode")
     if mode is not None:
         return mode == "navigate"
     return not (
-        ask.websocket
-        or f"{ask.path}/".startswith(api_prefixes)
+        info.websocket
+        or f"{info.path}/".startswith(api_prefixes)
         or headers.get("X-Requested-With", "").lower() == "xmlhttprequest"
         or _PROGRAMS.match(headers.get("User-Agent", ""))
         or not _prefers_html(headers.get("Accept", ""))

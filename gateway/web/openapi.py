@@ -10,7 +10,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from gateway import __version__
 from gateway.config.root import Config
-from gateway.credentials.claims import cookie_name
+from gateway.credentials.reader import cookie_name
 from gateway.errors import Code
 from gateway.web.endpoints import Access, Endpoint, Model
 

@@ -31,7 +31,7 @@ _LEAD_ELSEWHERE = frozenset(
 )
 
 
-class Pages:
+class PageRenderer:
     def __init__(self, config: Config, templates: Templates) -> None:
         self._config = config
         self._templates = templates

@@ -8,7 +8,7 @@ import pytest
 
 from gateway import __version__
 from gateway.config.root import Config
-from gateway.flows import diagnosis, listening
+from gateway.flows.ops import listening, live_check
 from tests.support.gateways import run_cli
 from tests.support.system import BIN, free_port
 
@@ -47,7 +47,7 @@ async def test_everything_is_tried_and_nothing_changed(
     ],
 )
 def test_the_usual_mistakes_are_named(settings, warning):
-    [found] = diagnosis.warnings(Config.model_validate(settings))
+    [found] = live_check.warnings(Config.model_validate(settings))
     assert warning in found
 
 
@@ -56,12 +56,12 @@ def test_an_app_that_listens_on_every_interface_is_noticed(tmp_path, monkeypatch
     with socket.create_server(("127.0.0.1", 0)) as app:
         apps = {"a": {"upstream": f"http://127.0.0.1:{app.getsockname()[1]}"}}
         config = Config.model_validate({"apps": apps})
-        assert list(diagnosis.warnings(config)) == []
+        assert list(live_check.warnings(config)) == []
         # The kernel's table as it would be for 0.0.0.0, which tests do not listen on.
         table = Path("/proc/net/tcp").read_text().replace("0100007F", "00000000")
     (tmp_path / "tcp").write_text(table)
     monkeypatch.setattr(listening, "_SOCKET_TABLES", [tmp_path / "tcp"])
-    assert "every interface" in next(diagnosis.warnings(config))
+    assert "every interface" in next(live_check.warnings(config))
 
 
 async def test_version_and_shell_completion():

@@ -4,8 +4,8 @@ import pytest
 
 from gateway.config.root import Config
 from gateway.errors import Refusal
-from gateway.flows import user_files
-from gateway.flows.name_lists import NameLists
+from gateway.flows.users import files
+from gateway.flows.users.name_lists import NameLists
 
 ROLES = {
     "finance": {"permissions": ["read", "write"]},
@@ -20,8 +20,8 @@ CONFIG = Config.model_validate(
 
 
 def names(heading, cell):
-    sheet = user_files.read(f'username,{heading}\nbob,"{cell}"\n', None)
-    given = user_files.parse(sheet.rows[0][1], NameLists(CONFIG, has_groups=sheet.has_groups).split)
+    sheet = files.read(f'username,{heading}\nbob,"{cell}"\n', None)
+    given = files.parse(sheet.rows[0][1], NameLists(CONFIG, has_groups=sheet.has_groups).split)
     return given[heading.replace("groups", "roles")]
 
 
@@ -74,7 +74,7 @@ def test_a_plain_list_is_split(heading, cell, expected):
 
 def sheet_of(headings, *rows):
     lines = [f"username,{headings}", *(f"user{n},{row}" for n, row in enumerate(rows))]
-    return user_files.read("\n".join(lines), None)
+    return files.read("\n".join(lines), None)
 
 
 @pytest.mark.parametrize(
@@ -141,7 +141,7 @@ def test_a_blank_among_filled_active_cells_gets_a_warning():
 
 
 def test_a_row_with_a_status_is_not_taken_for_a_header():
-    assert "no header" in user_files.read("ann,user,suspended\nbob,x,y\n", None).faults[0][1]
+    assert "no header" in files.read("ann,user,suspended\nbob,x,y\n", None).faults[0][1]
 
 
 async def test_the_summary_names_what_is_granted_and_the_disabled_stay_out(start, tmp_path):
@@ -158,7 +158,7 @@ async def test_the_summary_names_what_is_granted_and_the_disabled_stay_out(start
             "  bob (owner)",
             "  cy (admin; disabled)",
         ]
-    assert [user.active for user in await gateway.flows.users.all()] == [True, True, False]
+    assert [user.active for user in await gateway.flows.users.accounts.all()] == [True, True, False]
     (tmp_path / "f").write_text("username,groups\ndee,finance admin\n")
     refused = await gateway.cli("user", "import", tmp_path / "f", check=False)
     assert refused.returncode and "line 2: 'finance admin' is ambiguous" in refused.stderr

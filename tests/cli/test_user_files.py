@@ -13,8 +13,8 @@ from gateway import textfile
 from gateway.config.accounts import Passwords
 from gateway.credentials import hashes
 from gateway.errors import Problem
-from gateway.flows import user_files
-from gateway.services import sheets
+from gateway.flows.users import files
+from gateway.services import csv_files
 from tests.support.client import PASSWORD
 
 CLEAN = "username,email,name,roles\nann,ann@example.com,Zoë,editor viewer\nbob,,,\n"
@@ -22,11 +22,9 @@ BCRYPT = bcrypt.hashpw(PASSWORD.encode(), bcrypt.gensalt(4)).decode()
 
 
 def read(data):
-    sheet = user_files.read(textfile.decode_spreadsheet(data, "file", None), None)
+    sheet = files.read(textfile.decode_spreadsheet(data, "file", None), None)
     assert sheet.faults == []
-    return [
-        user_files.parse(cells, lambda _, cell: re.findall(r"\w+", cell)) for _, cells in sheet.rows
-    ]
+    return [files.parse(cells, lambda _, cell: re.findall(r"\w+", cell)) for _, cells in sheet.rows]
 
 
 @pytest.mark.parametrize(
@@ -46,14 +44,14 @@ def test_a_file_as_people_save_it_reads_as_a_clean_one(data):
 def test_a_file_that_could_be_misread_is_refused():
     with pytest.raises(Problem, match="--encoding"):
         read("username,name\nann,Мария\n".encode("cp1251"))
-    assert "not closed" in user_files.read('username,x\nann,"5 inch\nbob,x\n', None).faults[0][1]
-    assert "ends before `apps`" in user_files.read("username,apps\nann\n", None).warnings[0][1]
-    assert "no header" in user_files.read("ann,user\nbob,editor\n", None).faults[0][1]
+    assert "not closed" in files.read('username,x\nann,"5 inch\nbob,x\n', None).faults[0][1]
+    assert "ends before `apps`" in files.read("username,apps\nann\n", None).warnings[0][1]
+    assert "no header" in files.read("ann,user\nbob,editor\n", None).faults[0][1]
 
 
 @given(st.lists(st.text("a'\"=+-@;, é", min_size=1).map(str.strip).filter(bool), min_size=1))
 def test_a_defused_cell_reads_back_as_it_was(cells):
-    assert list(sheets.rows(sheets.to_csv([cells]), 0, ",")) == [(1, cells)]
+    assert list(csv_files.rows(csv_files.to_csv([cells]), 0, ",")) == [(1, cells)]
 
 
 def passlib_pbkdf2(digest):
@@ -97,7 +95,7 @@ async def test_an_htpasswd_user_signs_in_and_gets_an_argon2id_hash(gateway, tmp_
     await gateway.cli("user", "import", tmp_path / "f", "--drop-unknown-hashes")
     assert (await gateway.client().login("ann", "wrong")).code == "INVALID_CREDENTIALS"
     await gateway.login("ann")
-    assert (await gateway.flows.users.get("ann")).password_hash.startswith("$argon2id$")
+    assert (await gateway.flows.users.accounts.get("ann")).password_hash.startswith("$argon2id$")
     await gateway.login("ann")
 
 
@@ -120,7 +118,7 @@ async def test_each_bad_line_is_named_and_nothing_is_imported(gateway, tmp_path)
     assert result.returncode == 1 and "hunter2" not in result.stderr
     (tmp_path / "f").write_text(CLEAN)
     assert "2 users" in (await gateway.cli("user", "import", tmp_path / "f", "--dry-run")).stdout
-    assert len(await gateway.flows.users.all()) == 1
+    assert len(await gateway.flows.users.accounts.all()) == 1
 
 
 async def test_export_then_import_loses_nothing(start, database, tmp_path):

@@ -221,8 +221,8 @@ async def test_websockets_pass_and_without_the_gateway_nothing_does(front, app):
 async def test_only_trusted_proxies_may_ask_and_each_in_its_own_way(start):
     gateway = await start(trusted_proxies=["127.0.0.1"], app={"headers": {"user": "X-Who"}})
     traefik = {"X-Forwarded-Method": "GET", "X-Forwarded-Host": "a", "X-Forwarded-Uri": "/public/x"}
-    outsider, proxy = gateway.client(source="127.0.0.2"), gateway.client()
-    assert await outsider.code("/_auth/verify/traefik", headers=traefik) == "ACCESS_DENIED"
+    external, proxy = gateway.client(source="127.0.0.2"), gateway.client()
+    assert await external.code("/_auth/verify/traefik", headers=traefik) == "ACCESS_DENIED"
     answer = await proxy.get("/_auth/verify/traefik?_method=DELETE", traefik)
     assert answer.status == 200 and answer.headers["X-Who"] == answer.headers["Remote-Jwt"] == ""
     assert await proxy.code("/_auth/verify/nginx", headers=traefik) == "INVALID_REQUEST"

@@ -225,7 +225,7 @@ class World:
     @step(1)
     async def reset_password(self):
         if person := self.person(lambda one: one.has_password and one.active):
-            _, link = await self.gateway.flows.links.invite(ACTOR, person.name, None)
+            _, link = await self.gateway.flows.users.email_links.invite(ACTOR, person.name, None)
             kept = self.random.random() < 0.5
             self.end(person, tokens=not kept)
             body = {"token": link.partition("=")[2], "password": PASSWORD, "keep_tokens": kept}
@@ -234,7 +234,7 @@ class World:
     @step(1)
     async def reset_factors(self):
         if person := self.person(lambda one: one.totp):
-            await self.gateway.flows.factors.reset(ACTOR, person.name)
+            await self.gateway.flows.mfa.factors.reset(ACTOR, person.name)
             person.totp = None
             self.end(person)
             return True
@@ -242,13 +242,13 @@ class World:
     @step(1)
     async def revoke_user(self):
         self.end(person := self.person(), tokens=True)
-        return await self.gateway.flows.users.revoke(ACTOR, person.name)
+        return await self.gateway.flows.users.accounts.revoke(ACTOR, person.name)
 
     @step(1)
     async def unlink_account(self):
         if person := self.person(lambda one: one.has_password and one.groups is not None):
-            [account] = (await self.gateway.flows.users.get(person.name)).accounts
-            await self.gateway.flows.outside_accounts.unlink(ACTOR, person.name, account.id)
+            [account] = (await self.gateway.flows.users.accounts.get(person.name)).accounts
+            await self.gateway.flows.linked_accounts.unlink(ACTOR, person.name, account.id)
             person.groups = None
             self.end(person, lambda session: session.from_provider)
             return True

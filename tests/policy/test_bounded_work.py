@@ -11,8 +11,8 @@ from multidict import CIMultiDict
 
 from gateway.errors import Refusal
 from gateway.policy import matcher, paths, queries
-from gateway.policy.ask import Ask
 from gateway.policy.budget import Budget
+from gateway.policy.request_info import RequestInfo
 from tests.support.rules import Policy
 
 ROUTES = [
@@ -44,9 +44,11 @@ def policy(request):
     return policy
 
 
-def ask(target):
+def info(target):
     path, _, query = target.partition("?")
-    return Ask("GET", target, path, query, "a.test", "a.test", "http", "127.0.0.1", CIMultiDict())
+    return RequestInfo(
+        "GET", target, path, query, "a.test", "a.test", "http", "127.0.0.1", CIMultiDict()
+    )
 
 
 def work_of(policy, target):
@@ -63,7 +65,7 @@ def work_of(policy, target):
         if event == "c_call" and isinstance(text := getattr(function, "__self__", 0), str | bytes):
             characters += len(text)
 
-    request, tracing = ask(target), sys.gettrace()
+    request, tracing = info(target), sys.gettrace()
     sys.settrace(count_line)
     sys.setprofile(count_characters)
     try:
@@ -211,7 +213,7 @@ def test_the_readings_that_are_skipped_meet_no_other_rule(monkeypatch):
         found = {}
         for path in noisy_paths(2500):
             with suppress(Refusal):
-                found[path] = {(str(step.rule), step.owner) for step in rules.match(ask(path))}
+                found[path] = {(str(step.rule), step.owner) for step in rules.match(info(path))}
         return found
 
     monkeypatch.setattr(matcher, "_BUDGET", 10**12)

@@ -101,8 +101,8 @@ async def test_one_slow_request_is_forgiven_and_many_are_charged(gateway, monkey
     await ann.get("/")
     monkeypatch.setattr("gateway.proxy.client.monotonic", monotonic)
     monkeypatch.setattr(gateway.worker.clients.throttle, "charge", charges.append)
-    if gateway.worker.site.entrance.fast_parser is None:
-        gateway.worker.site.entrance.fast_parser = FastParser(gateway.flows.config.limits)
+    if gateway.worker.site.handler.fast_parser is None:
+        gateway.worker.site.handler.fast_parser = FastParser(gateway.flows.config.limits)
     assert await charged(*[0.1] * 10, 6, 0.1) == 0
     assert await charged(*[6] * 5) >= 4
 

@@ -19,8 +19,8 @@ from multidict import CIMultiDict
 from gateway.config.root import Config
 from gateway.errors import Refusal
 from gateway.flows.caller import Browser
-from gateway.flows.gate import Passage
-from gateway.policy.ask import Ask
+from gateway.flows.gate import Admission
+from gateway.policy.request_info import RequestInfo
 from gateway.server.wiring import opened
 from gateway.store import users
 from tests.support import gateways
@@ -38,7 +38,7 @@ class Replicas(RuleBasedStateMachine):
         for module in ("feed", "cache"):
             fake = SimpleNamespace(monotonic=lambda: self.now)
             self.exit.enter_context(patch(f"gateway.services.{module}.time", fake))
-        self.exit.enter_context(patch("gateway.services.cache._SHARE_SECONDS", 0))
+        self.exit.enter_context(patch("gateway.services.identity_cache._SHARE_SECONDS", 0))
         folder = Path(self.exit.enter_context(tempfile.TemporaryDirectory()))
         data = gateways.settings("http://127.0.0.1:1", session={"max_per_user": 99})
         context = {"folder": folder, "roles": ["admin", *gateways.ROLES]}
@@ -52,7 +52,7 @@ class Replicas(RuleBasedStateMachine):
         for name, rights in self.rights.items():
             self.run(self.flows[0].users.create(ACTOR, {"username": name} | rights, PASSWORD))
         for replica, flows in enumerate(self.flows):
-            flows.shared.feed.subscribers.append(flows.cache.evict)
+            flows.shared.change_feed.subscribers.append(flows.cache.evict)
             self.poll(replica)
 
     def teardown(self):
@@ -69,10 +69,12 @@ class Replicas(RuleBasedStateMachine):
 
     async def admits(self, replica, secret):
         headers = CIMultiDict(Cookie=f"gateway_session={secret}")
-        passage = Passage(Ask("GET", "/edit", "/edit", "", "x", "x", "http", "::1", headers), 0)
+        admission = Admission(
+            RequestInfo("GET", "/edit", "/edit", "", "x", "x", "http", "::1", headers), 0
+        )
         gate = self.flows[replica].gate
         with suppress(Refusal):
-            return gate.admit_from_memory(passage) or not await gate.admit(passage)
+            return gate.admit_from_memory(admission) or not await gate.admit(admission)
         return False
 
     @rule(replica=REPLICA, name=USER)
@@ -101,7 +103,7 @@ class Replicas(RuleBasedStateMachine):
 
     @rule(replica=REPLICA)
     def poll(self, replica):
-        self.run(self.flows[replica].shared.feed.poll())
+        self.run(self.flows[replica].shared.change_feed.poll())
         self.excused[replica], self.read_at[replica] = set(), self.now
 
     @rule(seconds=st.sampled_from([0.4, 1.0]))

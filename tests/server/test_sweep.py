@@ -7,7 +7,7 @@ import pytest
 from gateway import clock
 from gateway.credentials.tickets import Kind, Tickets
 from gateway.store import changes, outbox, settings
-from gateway.store.outbox import Letter
+from gateway.store.outbox import QueuedMail
 from tests.support.factors import enrol
 from tests.support.faults import sweep_after, sweep_once_the_clock_is_believed
 from tests.support.system import eventually
@@ -20,11 +20,11 @@ async def queue_mail(gateway, name="letter", due_in=None):
     now = clock.now()
     due = None if due_in is None else now + due_in
     async with gateway.db.transaction() as tx:
-        await outbox.insert(tx, Letter(name, "a@example.test", "", "", now, 1, due))
+        await outbox.insert(tx, QueuedMail(name, "a@example.test", "", "", now, 1, due))
 
 
 async def fill(gateway):
-    await gateway.flows.setup.new_link()
+    await gateway.flows.sign_in.first_admin.new_link()
     ann = await gateway.signed_in()
     await gateway.client().login("nobody", "wrong")
     await gateway.token(lifetime=30 * DAY)

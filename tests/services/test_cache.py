@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from gateway.model import Principal
-from gateway.services.cache import Facts
+from gateway.services.identity_cache import CachedIdentity
 from gateway.store import changes
 from tests.support.gateways import Process
 
@@ -12,9 +12,9 @@ pytestmark = pytest.mark.usefixtures("database")
 
 def silence_feed(gateway):
     """The feed stops reading, as if its connection hung."""
-    feed = gateway.flows.shared.feed
-    feed.poll = lambda: asyncio.sleep(0)
-    return feed
+    change_feed = gateway.flows.shared.change_feed
+    change_feed.poll = lambda: asyncio.sleep(0)
+    return change_feed
 
 
 async def test_a_warm_request_makes_no_query(gateway):
@@ -64,7 +64,7 @@ async def test_a_gap_in_the_log_empties_the_cache(gateway):
         last = await changes.latest(gateway.db)
         await tx.execute("DELETE FROM changes")
         await tx.execute("INSERT INTO changes VALUES ($1, 'someone else', 1)", last.seq + 5)
-    await gateway.flows.shared.feed.poll()
+    await gateway.flows.shared.change_feed.poll()
     assert len(gateway.flows.cache) == 0
 
 
@@ -74,7 +74,7 @@ async def test_a_load_overtaken_by_an_eviction_is_discarded(gateway):
     async def fetch():
         if (name := next(names)) == "old":
             cache.evict(["id"])
-        return Facts(Principal("id", name, "session"))
+        return CachedIdentity(Principal("id", name, "session"))
 
     assert (await cache.load("key", fetch, "::1")).principal.username == "new"
 

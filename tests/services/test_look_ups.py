@@ -10,7 +10,7 @@ import pytest
 from gateway.config.process import Limits
 from gateway.errors import Code, Refusal
 from gateway.model import Principal
-from gateway.services.cache import Facts, IdentityCache
+from gateway.services.identity_cache import CachedIdentity, IdentityCache
 from tests.support.faults import Cable
 from tests.support.gateways import KEY
 from tests.support.system import eventually
@@ -20,8 +20,8 @@ class Bench:
     """A cache whose look-ups are noted, and wait for `go`."""
 
     def __init__(self, **limits):
-        self.feed = SimpleNamespace(trusted=True, trusted_until=float("inf"))
-        self.cache = IdentityCache(self.feed, Limits(**limits))
+        self.change_feed = SimpleNamespace(trusted=True, trusted_until=float("inf"))
+        self.cache = IdentityCache(self.change_feed, Limits(**limits))
         self.fetched, self.go = [], asyncio.Event()
 
     def load(self, address, kind="token", secret=None, valid=False, seconds=0):
@@ -31,7 +31,7 @@ class Bench:
             await asyncio.sleep(seconds)
             if not valid:
                 raise Refusal(Code.INVALID_AUTH_TOKEN)
-            return Facts(Principal("id", "ann", "session"))
+            return CachedIdentity(Principal("id", "ann", "session"))
 
         async def outcome():
             try:
@@ -80,7 +80,7 @@ async def test_a_long_queue_is_overload_and_a_silent_database_is_an_outage():
 
 
 async def test_equal_credentials_share_a_look_up_but_not_a_refusal(monkeypatch):
-    monkeypatch.setattr("gateway.services.cache._SHARE_SECONDS", 60)
+    monkeypatch.setattr("gateway.services.identity_cache._SHARE_SECONDS", 60)
     bench = Bench()
     loads = [bench.load(f"192.0.2.{n}", secret="a" * 64, valid=True) for n in range(50)]
     loads += [bench.load("::1", secret="b" * 64, valid=valid) for valid in (False, True)]
@@ -111,7 +111,7 @@ async def test_what_was_read_before_a_long_pause_is_read_again():
     bench.go.set()
     load = bench.load("::1", valid=True, seconds=1.05)
     await asyncio.sleep(0.01)
-    bench.feed.trusted = False
+    bench.change_feed.trusted = False
     await eventually(lambda: load.done() or len(bench.fetched) == 2)
     assert not load.done()
     load.cancel()

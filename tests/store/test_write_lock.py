@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from gateway.errors import Code, Refusal
-from gateway.flows import user_files
+from gateway.flows.users import files
 from gateway.store import settings, users
 from tests.support.gateways import ACTOR
 
@@ -25,8 +25,8 @@ async def imported(gateway):
 
 
 async def plan_of(gateway):
-    return await gateway.flows.user_import.plan(
-        gateway.flows.config, user_files.read(ROWS, None), lambda *_: None
+    return await gateway.flows.users.bulk_import.plan(
+        gateway.flows.config, files.read(ROWS, None), lambda *_: None
     )
 
 
@@ -62,7 +62,7 @@ async def test_a_command_waits_for_the_lock(start):
         await gateway.cli("user", "list")
         await asyncio.wait([command], timeout=1.5)
     await command
-    assert (await gateway.flows.users.get("ann")).name == "Ann"
+    assert (await gateway.flows.users.accounts.get("ann")).name == "Ann"
 
 
 async def test_others_write_while_an_import_does_and_see_none_of_it(start, monkeypatch):
@@ -76,7 +76,7 @@ async def test_others_write_while_an_import_does_and_see_none_of_it(start, monke
         seen.append(await imported(other))
 
     monkeypatch.setattr(users, "insert", insert_and_interrupt)
-    await gateway.flows.user_import.apply(ACTOR, await plan_of(gateway), lambda *_: None)
+    await gateway.flows.users.bulk_import.apply(ACTOR, await plan_of(gateway), lambda *_: None)
     assert (seen, await imported(other)) == ([(1, 0)], (3, 2))
 
 
@@ -93,10 +93,10 @@ async def test_a_name_taken_during_an_import_cancels_all_of_it(gateway, rival):
     plan = await plan_of(gateway)
     await gateway.add_user(**rival)
     with pytest.raises(Refusal) as caught:
-        await gateway.flows.user_import.apply(ACTOR, plan, lambda *_: None)
+        await gateway.flows.users.bulk_import.apply(ACTOR, plan, lambda *_: None)
     assert caught.value.code is Code.ALREADY_EXISTS and await imported(gateway) == (1, 0)
-    await gateway.flows.users.remove(ACTOR, rival["username"])
-    await gateway.flows.user_import.apply(ACTOR, plan, lambda *_: None)
+    await gateway.flows.users.accounts.remove(ACTOR, rival["username"])
+    await gateway.flows.users.bulk_import.apply(ACTOR, plan, lambda *_: None)
     assert await imported(gateway) == (2, 2)
 
 
@@ -119,6 +119,10 @@ async def test_a_killed_import_leaves_nothing(gateway, tmp_path, moment):
     arguments = ["-c", gateway.path, "user", "import", tmp_path / "f", moment]
     result = await asyncio.to_thread(subprocess.run, [sys.executable, "-c", KILLED, *arguments])
     assert result.returncode == -9 and await imported(gateway) == (0, 0)
-    assert await gateway.flows.setup.new_link()  # it takes the lock, and there was never a user
-    await gateway.flows.user_import.apply(ACTOR, await plan_of(gateway), lambda *_: None)
-    assert await imported(gateway) == (2, 2) and not await gateway.flows.setup.new_link()
+    assert (
+        await gateway.flows.sign_in.first_admin.new_link()
+    )  # it takes the lock, and there was never a user
+    await gateway.flows.users.bulk_import.apply(ACTOR, await plan_of(gateway), lambda *_: None)
+    assert (
+        await imported(gateway) == (2, 2) and not await gateway.flows.sign_in.first_admin.new_link()
+    )

@@ -1,6 +1,6 @@
 """A command line's side of the device flow."""
 
-from gateway.flows.device_grant import GRANT_TYPE
+from gateway.flows.tokens.device_flow import GRANT_TYPE
 
 
 async def begin(gateway, **form):

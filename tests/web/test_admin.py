@@ -143,7 +143,7 @@ async def test_explain_and_overview_say_what_the_commands_say(gateway, app):
 
 async def test_exports_are_whole_and_hold_no_formula(console, monkeypatch):
     gateway, root = console
-    monkeypatch.setattr("gateway.flows.trail._BATCH", 2)
+    monkeypatch.setattr("gateway.flows.audit.search._BATCH", 2)
     for agent in ("=1+1", "@SUM(A1)", "x;=1+1;", "-2"):
         await gateway.client(headers={"User-Agent": agent}).login("root", "wrong")
     text = (await root.get("/_auth/api/admin/audit/export?format=csv&action=sign_in.failed")).text
@@ -177,7 +177,9 @@ async def test_the_query_monitor_exists_only_with_dev_and_shows_no_parameter(sta
     root = await dev.login("rootie")
     reply = await root.get("/_auth/api/admin/queries")
     first = next(one for one in reversed(reply.json["statements"]) if one["request"])
-    assert "FROM users" in first["sql"] and first["call_site"].startswith("flows/sign_in.py")
+    assert "FROM users" in first["sql"] and first["call_site"].startswith(
+        "flows/sign_in/sign_in.py"
+    )
     assert first["request"].startswith("POST /_auth/api/login") and "rootie" not in reply.text
     await root.api("admin/queries", method="DELETE")
     assert await root.code("/") == 200
@@ -193,4 +195,4 @@ async def test_a_stale_form_does_not_undo_another_administrators_change(gateway)
     await gateway.change("ann", roles=[])
     form = {"revision": revision[1], "username": "ann", "roles": "editor"}
     assert "changed meanwhile" in (await root.visit("/_auth/admin/users/ann", form)).text
-    assert (await gateway.flows.users.get("ann")).roles == ()
+    assert (await gateway.flows.users.accounts.get("ann")).roles == ()

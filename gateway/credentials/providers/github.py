@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from gateway.config.providers import GITHUB, Provider
 from gateway.credentials.providers import mapping
-from gateway.credentials.providers.oauth import Attempt, OAuthProvider, Outsider, bearer
+from gateway.credentials.providers.oauth import Attempt, ExternalIdentity, OAuthProvider, bearer
 from gateway.credentials.providers.remote import Answer, Json
 
 _MOST_PAGES = 50
@@ -40,7 +40,7 @@ class GitHub(OAuthProvider):
         scope = " ".join(self.settings.scopes or usual)
         return self._authorization_url(endpoint, attempt, scope, **hints)
 
-    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> Outsider:
+    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> ExternalIdentity:
         if "iss" in reply and self._callback_issuer not in (None, reply["iss"]):
             raise self.remote.refused("the answer came from another issuer")
         endpoint = self.settings.token_endpoint or f"{self._base}/login/oauth/access_token"
@@ -61,7 +61,9 @@ class GitHub(OAuthProvider):
             "email": email,
             "groups": sorted(groups),
         }
-        return Outsider(self._base, str(user["id"]), claims, email, frozenset(groups), complete)
+        return ExternalIdentity(
+            self._base, str(user["id"]), claims, email, frozenset(groups), complete
+        )
 
     async def _groups(self, headers: dict[str, str]) -> tuple[set[str], bool]:
         """Organisations and teams, and whether GitHub let us see all those that matter."""

@@ -3,7 +3,7 @@
 from gateway.config.providers import GOOGLE
 from gateway.credentials.providers import authority, mapping
 from gateway.credentials.providers.authority import Authority, Signed
-from gateway.credentials.providers.oauth import Outsider
+from gateway.credentials.providers.oauth import ExternalIdentity
 from gateway.credentials.providers.oidc import OpenId, is_true
 from gateway.credentials.providers.remote import Json
 
@@ -27,7 +27,7 @@ class Google(OpenId):
             return discovered
         return super()._issuer_of(signed, discovered)
 
-    async def _outsider(self, issuer: str, claims: Json, tokens: Json) -> Outsider:
+    async def _external(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
         workspace = (mapping.text(claims, "hd") or "").lower()
         if (allowed := self.settings.hosted_domains) and workspace not in allowed:
             raise self.remote.refused(f"use an account of {' or '.join(allowed)}")
@@ -35,4 +35,6 @@ class Google(OpenId):
         email = mapping.text(claims, "email") or ""
         is_current = workspace or email.lower().endswith("@gmail.com")
         vouched = is_current and is_true(claims.get("email_verified"))
-        return Outsider(issuer, authority.subject(claims), claims, email if vouched else None)
+        return ExternalIdentity(
+            issuer, authority.subject(claims), claims, email if vouched else None
+        )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gateway.config.providers import GUID, MICROSOFT
 from gateway.credentials.providers import authority, mapping
 from gateway.credentials.providers.authority import Authority, BadToken, Signed
-from gateway.credentials.providers.oauth import Outsider, bearer
+from gateway.credentials.providers.oauth import ExternalIdentity, bearer
 from gateway.credentials.providers.oidc import OpenId, is_true
 from gateway.credentials.providers.remote import Json
 
@@ -50,13 +50,13 @@ class Microsoft(OpenId):
             raise BadToken("is from a tenant that is not allowed")
         return issuer
 
-    async def _outsider(self, issuer: str, claims: Json, tokens: Json) -> Outsider:
+    async def _external(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
         """`oid` outlives the app's registration, unlike `sub`. The issuer holds the tenant."""
         too_many = mapping.values(claims, "_claim_names.groups") or claims.get("hasgroups")
         if too_many and self._needs_groups:
             listed = {"groups": await self._groups(tokens), "_claim_names": {}, "hasgroups": False}
             claims = claims | listed
-        return Outsider(
+        return ExternalIdentity(
             issuer,
             authority.subject(claims, "oid"),
             claims,

@@ -19,7 +19,7 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class Outsider:
+class ExternalIdentity:
     """Someone whom a provider vouches for. Only issuer and subject say who."""
 
     issuer: str
@@ -44,7 +44,7 @@ class OAuthProvider:
         """`fresh` asks the provider not to rely on a session that it has."""
         raise NotImplementedError
 
-    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> Outsider:
+    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> ExternalIdentity:
         """`reply` is the callback's query, whose state has been checked."""
         raise NotImplementedError
 

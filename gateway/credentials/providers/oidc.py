@@ -9,7 +9,7 @@ from gateway import clock
 from gateway.config.providers import Provider
 from gateway.credentials.providers import authority, mapping
 from gateway.credentials.providers.authority import LEEWAY, Authority, BadToken, Signed
-from gateway.credentials.providers.oauth import Attempt, OAuthProvider, Outsider, bearer
+from gateway.credentials.providers.oauth import Attempt, ExternalIdentity, OAuthProvider, bearer
 from gateway.credentials.providers.remote import Json, printable
 
 _TEN_YEARS = 3650 * 86400
@@ -54,7 +54,7 @@ class OpenId(OAuthProvider):
     def _is_callback_issuer(self, given: str, discovered: str) -> bool:
         return given == discovered
 
-    async def _outsider(self, issuer: str, claims: Json, tokens: Json) -> Outsider:
+    async def _external(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
         subject, profile = authority.subject(claims), await self._userinfo(claims, tokens)
         # An address and the word that it is verified count only if they come together.
         sources = (one for one in (claims, profile) if is_true(one.get("email_verified")))
@@ -65,7 +65,7 @@ class OpenId(OAuthProvider):
             both[name] = mapping.claim(profile, name)
         elif mapping.items(profile, name) not in ([], mapping.items(claims, name)):
             both[name] = mapping.items(claims, name) + mapping.items(profile, name)  # each has some
-        return Outsider(
+        return ExternalIdentity(
             issuer,
             subject,
             both,
@@ -83,7 +83,7 @@ class OpenId(OAuthProvider):
         hints = self._hints(fresh)
         return self._authorization_url(endpoint, attempt, scope, nonce=attempt.nonce, **hints)
 
-    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> Outsider:
+    async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> ExternalIdentity:
         metadata = await self.authority.metadata()
         if "iss" in reply:
             if not self._is_callback_issuer(reply["iss"], metadata["issuer"]):
@@ -97,7 +97,7 @@ class OpenId(OAuthProvider):
         try:
             issuer, signed = await self._verify(tokens["id_token"])
             self._check_id_token(signed, attempt.nonce, tokens["access_token"])
-            return await self._outsider(issuer, signed.claims, tokens)
+            return await self._external(issuer, signed.claims, tokens)
         except BadToken as fault:
             raise self.remote.refused(f"the ID token {fault}") from None
 

@@ -1,0 +1,119 @@
+"""`gateway token` and `gateway session`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from gateway.cli import common
+from gateway.cli.common import json_option, operator, with_flows
+from gateway.flows.records import SessionRecord, TokenRecord
+from gateway.flows.sign_in.sessions import Sessions
+from gateway.flows.tokens.api_tokens import Tokens
+from gateway.model import ADMIN_SCOPE, ALL_APPS
+from gateway.server.wiring import Flows
+
+_PAGE = 5000
+
+
+def _list_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option("--user", metavar="NAME", help="Only this user's.")(command)
+    return json_option(click.argument("owner", metavar="[USER]", required=False)(command))
+
+
+def _revoke_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option("--all", "everyone", is_flag=True, help="Those of all users.")(command)
+    command = click.option("--user", metavar="NAME", help="All of this user's.")(command)
+    return click.argument("record_id", metavar="[ID]", required=False)(command)
+
+
+async def _all(records: Sessions | Tokens, username: str | None) -> list[Any]:
+    found: list[Any] = []
+    after: str | None = ""
+    while after is not None:
+        rows, after = await records.page(username, after, _PAGE)
+        found += rows
+    return found
+
+
+async def _revoke(
+    records: Sessions | Tokens, record_id: str | None, user: str | None, everyone: bool
+) -> None:
+    if [bool(record_id), bool(user), everyone].count(True) != 1:
+        raise click.UsageError("Give one of ID, --user NAME and --all.")
+    if record_id:
+        await records.revoke(operator(), record_id)
+    click.echo(f"Revoked {1 if record_id else await records.revoke_all(operator(), user or None)}.")
+
+
+@click.group()
+@common.config_option
+def token() -> None:
+    """Manage API tokens."""
+
+
+@token.command()
+@click.argument("user")
+@click.option("--name", required=True, help="What the token is for.")
+@click.option("--scope", "scopes", multiple=True, help="read-only (default), write, or a name.")
+@click.option("--app", "apps", multiple=True, help="Limit it to this app.")
+@click.option("--expires", callback=common.duration, metavar="30d", help="Default: never.")
+@with_flows
+async def create(
+    flows: Flows,
+    user: str,
+    name: str,
+    scopes: tuple[str, ...],
+    apps: tuple[str, ...],
+    expires: float | None,
+) -> None:
+    """Create a token and print it, once."""
+    draft = flows.tokens.draft(name, scopes, apps, expires)
+    click.echo((await flows.tokens.create_for(operator(), user, draft))[1])
+    if ADMIN_SCOPE in draft.scopes and ALL_APPS not in draft.apps:
+        click.echo(
+            "Note: a token that is limited to some apps does not open the admin API.", err=True
+        )
+
+
+@token.command("list")
+@_list_options
+@with_flows
+async def list_tokens(flows: Flows, owner: str | None, user: str | None, as_json: bool) -> None:
+    """List tokens."""
+    rows = [TokenRecord.of(*row).model_dump() for row in await _all(flows.tokens, user or owner)]
+    columns = ("id", "username", "name", "scopes", "apps", "last_used_at", "expires_at")
+    common.print_rows(rows, columns, as_json, "No tokens.")
+
+
+@token.command("revoke")
+@_revoke_options
+@with_flows
+async def revoke_token(flows: Flows, **which: Any) -> None:
+    """Revoke one token, a user's, or all."""
+    await _revoke(flows.tokens, **which)
+
+
+@click.group()
+@common.config_option
+def session() -> None:
+    """Manage sessions."""
+
+
+@session.command("list")
+@_list_options
+@with_flows
+async def list_sessions(flows: Flows, owner: str | None, user: str | None, as_json: bool) -> None:
+    """List sessions."""
+    found = await _all(flows.sessions, user or owner)
+    rows = [SessionRecord.of(*row).model_dump(exclude={"current"}) for row in found]
+    columns = ("id", "username", "device", "address", "last_used_at", "expires_at")
+    common.print_rows(rows, columns, as_json, "No sessions.")
+
+
+@session.command("revoke")
+@_revoke_options
+@with_flows
+async def revoke_session(flows: Flows, **which: Any) -> None:
+    """End one session, a user's, or all."""
+    await _revoke(flows.sessions, **which)

@@ -1,0 +1,113 @@
+"""Which credential a request presents. Nothing is verified here."""
+
+import base64
+import binascii
+import hmac
+import json
+import re
+import secrets
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+
+from gateway import crypto
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.headers import Headers
+from gateway.model import Via
+
+TOKEN_PREFIX = "gw_"
+_TOKEN = re.compile(r"gw_[0-9a-f]{64}")
+_MOST_COOKIES = 4
+_MOST_IN_HEADER = 512  # browsers keep 180 for a site
+
+
+@dataclass(slots=True)
+class Credential:
+    via: Via
+    secrets: list[str]  # several only if a browser holds several session cookies
+    basic: bool = False
+
+
+def new_token() -> str:
+    return TOKEN_PREFIX + secrets.token_hex(32)
+
+
+def is_token(text: str) -> bool:
+    return _TOKEN.fullmatch(text) is not None
+
+
+def cookie_name(config: Config, name: str) -> str:
+    """The prefix makes browsers refuse a cookie of this name that a sibling subdomain sets."""
+    prefixed = config.secure_cookies and not config.session.cookie_domain
+    return f"__Host-{name}" if prefixed else name
+
+
+def cookie_values(headers: Headers, name: str) -> list[str]:
+    """Split by hand, for cookie parsers give up on a neighbour that holds JSON or a quote."""
+    prefix, values = name + "=", []
+    cookies = ";".join(headers.getall("Cookie", ())).split(";", _MOST_IN_HEADER)
+    if len(cookies) > _MOST_IN_HEADER:
+        raise Refusal(Code.HEADERS_TOO_LARGE, f"The request has over {_MOST_IN_HEADER} cookies.")
+    for cookie in cookies:
+        if prefix in cookie:
+            before, _, value = cookie.partition(prefix)
+            if (value := value.strip()) and not before.strip(" \t"):
+                values.append(value)
+    return values[:_MOST_COOKIES]
+
+
+def unverified_issuer(text: str) -> str | None:
+    parts = text.split(".")
+    if len(parts) != 3:
+        return None
+    try:
+        issuer = json.loads(base64.urlsafe_b64decode(parts[1] + "==")).get("iss")
+    except (ValueError, AttributeError, RecursionError):
+        return None
+    return issuer if isinstance(issuer, str) else None
+
+
+class CredentialReader:
+    def __init__(self, config: Config, issuers: Container[str]) -> None:
+        self._cookie = cookie_name(config, "gateway_session")
+        self._issuers = issuers
+        self._static: Mapping[str, str] = {
+            name: crypto.digest(secret.get_secret_value())
+            for name, secret in config.static_tokens.items()
+        }
+
+    def read(self, headers: Headers) -> Credential | None:
+        """A gateway credential in `Authorization` wins. Any other value there is the app's own."""
+        if given := headers.getall("Authorization", ()):
+            if len(given) > 1:
+                raise Refusal(Code.INVALID_REQUEST, "There are two Authorization headers.")
+            if credential := self._from_authorization(given[0]):
+                return credential
+        cookies = cookie_values(headers, self._cookie)
+        return Credential("session", cookies) if cookies else None
+
+    def _from_authorization(self, value: str) -> Credential | None:
+        scheme, _, rest = value.replace("\t", " ").partition(" ")
+        scheme, rest = scheme.lower(), rest.strip()
+        if self._static and (name := self._static_name(rest if scheme == "bearer" else value)):
+            return Credential("static", [name])
+        if scheme == "bearer":
+            if rest.startswith(TOKEN_PREFIX):
+                return Credential("token", [rest])
+            if unverified_issuer(rest) in self._issuers:
+                return Credential("jwt", [rest])
+        elif scheme == "basic":
+            try:
+                pair = base64.b64decode(rest.encode("ascii", "replace") + b"==").decode("latin-1")
+            except binascii.Error:
+                return None
+            if (password := pair.partition(":")[2]).startswith(TOKEN_PREFIX):
+                return Credential("token", [password], basic=True)
+            value = pair
+        # One of our tokens in the wrong place: it will be refused, and the app must not see it.
+        return Credential("token", [""]) if _TOKEN.search(value) else None
+
+    def _static_name(self, secret: str) -> str | None:
+        digest = crypto.digest(secret)
+        names = [name for name, known in self._static.items() if hmac.compare_digest(digest, known)]
+        return names[0] if names else None

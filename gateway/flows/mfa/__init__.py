@@ -1,0 +1,1 @@
+"""Multi-factor authentication: TOTP, passkeys, recovery codes and trusted devices."""

@@ -1,0 +1,59 @@
+"""Setting up an authenticator app (TOTP)."""
+
+from gateway import clock, crypto
+from gateway.config.root import Config
+from gateway.credentials import totp
+from gateway.credentials.tickets import Kind, Tickets
+from gateway.errors import Code, Refusal
+from gateway.flows.caller import Browser
+from gateway.flows.mfa.enrolment import Enrolment, new_recovery_codes
+from gateway.store import factors, tickets
+from gateway.store.database import Database
+from gateway.store.factors import Totp
+
+_ENROLMENT_LIFETIME = 15 * 60
+
+
+class TotpEnrolment:
+    """Hands out a secret, and makes it the user's factor only once a code from it is confirmed."""
+
+    def __init__(
+        self,
+        config: Config,
+        db: Database,
+        keyring: crypto.Keyring,
+        tickets: Tickets,
+        enrolment: Enrolment,
+    ) -> None:
+        self._config = config
+        self._db = db
+        self._keyring = keyring
+        self._tickets = tickets
+        self._enrolment = enrolment
+
+    async def begin(self, browser: Browser) -> tuple[str, str]:
+        """The secret and its URI. Asking again gives the same, so a reloaded page still fits."""
+        await self._enrolment.owner(self._db, browser)
+        async with self._db.transaction() as tx:
+            owner = await self._enrolment.owner(tx, browser)
+            name = f"totp:{owner.key}"
+            begun = await self._tickets.find(tx, Kind.ENROLMENT, name)
+            secret = begun.data["secret"] if begun else totp.new_secret()
+            await tickets.delete(tx, crypto.digest(name))
+            await self._tickets.issue(
+                tx, Kind.ENROLMENT, _ENROLMENT_LIFETIME, owner.user.id, {"secret": secret}, name
+            )
+        return secret, totp.uri(secret, owner.user.username, self._config.branding.name)
+
+    async def confirm(self, browser: Browser, code: str) -> list[str]:
+        """Nothing changes until a code shows that the app has the secret."""
+        await self._enrolment.owner(self._db, browser)
+        async with self._db.transaction() as tx:
+            owner = await self._enrolment.owner(tx, browser)
+            lapsed = Refusal(Code.INVALID_REQUEST, "The set-up has expired. Scan the new code.")
+            begun = await self._tickets.redeem(tx, Kind.ENROLMENT, f"totp:{owner.key}", lapsed)
+            secret = begun.data["secret"]
+            step = totp.verify(secret, code, clock.now(), last_step=0)
+            await factors.put_totp(tx, Totp(owner.user.id, self._keyring.seal(secret), step))
+            await self._enrolment.finish(tx, browser, owner, "totp")
+            return await new_recovery_codes(tx, owner.user)

@@ -1,0 +1,1 @@
+"""Running an installation: checks, backups, the secret key and status."""

@@ -1,0 +1,58 @@
+"""How the installation is doing."""
+
+import asyncio
+from dataclasses import dataclass
+
+from gateway import __version__, clock
+from gateway.config.apps import App
+from gateway.config.root import Config
+from gateway.proxy.pool import Upstream
+from gateway.services import audit
+from gateway.store import audit_events, credentials, outbox, users
+from gateway.store.database import Database
+
+_HOURS = 48
+_PROBE_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Health:
+    app: str
+    upstream: str
+    fault: str | None
+
+
+@dataclass(frozen=True)
+class Status:
+    version: str
+    database: str
+    users: int
+    sessions: int
+    tokens: int
+    unsent_mail: int
+    activity: dict[str, list[int]]  # for each kind, by hour, ending with this one
+    upstreams: list[Health]
+
+
+async def health(name: str, app: App, seconds: float = _PROBE_SECONDS) -> Health:
+    """Only connects, so that the app sees no request."""
+    assert app.upstream is not None
+    return Health(name, app.upstream, await Upstream(app.upstream, seconds, 0, app.ca_file).probe())
+
+
+async def status(config: Config, db: Database) -> Status:
+    now = clock.now()
+    hours = range(int(now // 3600) - _HOURS + 1, int(now // 3600) + 1)
+    counts = await audit_events.activity(db, hours[0])
+    kinds = (audit.SIGN_INS, audit.FAILURES, audit.REFUSALS)
+    probes = (health(name, app) for name, app in config.apps.items() if app.upstream)
+    return Status(
+        version=__version__,
+        database=db.driver.name,
+        users=await users.count(db),
+        sessions=await credentials.sessions.count_live(db, now),
+        tokens=await credentials.tokens.count_live(db, now),
+        unsent_mail=await outbox.count(db),
+        activity={kind: [counts.get((hour, kind), 0) for hour in hours] for kind in kinds},
+        upstreams=list(await asyncio.gather(*probes)),
+    )

@@ -1,0 +1,76 @@
+"""Bringing stored records in line with a changed configuration.
+
+Requests are judged by the configuration itself and do not wait for this. It makes an ending
+final, so that undoing the change revives no session, and it keeps the console's lists right.
+Only the server runs it: a command may have been given some other file.
+"""
+
+import json
+from dataclasses import replace
+
+from gateway import crypto
+from gateway.config.root import Config
+from gateway.credentials.tickets import Kind
+from gateway.policy import validity
+from gateway.policy.role_map import RoleMap
+from gateway.policy.roles import Roles
+from gateway.store import credentials, linked_accounts, settings, tickets, users
+from gateway.store.database import Database, Transaction
+
+_APPLIED = "applied_configuration"
+_BATCH = 200
+
+
+class Reconciler:
+    def __init__(self, config: Config, db: Database, roles: Roles) -> None:
+        self._config = config
+        self._db = db
+        self._roles = roles
+        self._maps = {name: RoleMap(one) for name, one in config.providers.items()}
+        self.is_done = False
+
+    async def run(self) -> None:
+        """Does its work once. After a failure it can be called again."""
+        if self.is_done:
+            return
+        config = self._config
+        providers = [(name, one.model_dump_json()) for name, one in config.providers.items()]
+        state = {
+            "lifetime": config.session.lifetime,
+            "passwords": config.passwords.enabled,
+            "providers": crypto.digest(json.dumps(providers)),
+        }
+        before = json.loads(await settings.get(self._db, _APPLIED) or "{}")
+        if before != state:
+            async with self._db.transaction() as tx:
+                await credentials.shorten_sessions(tx, config.session.lifetime)
+                for name in set(await credentials.session_providers(tx)) - set(config.providers):
+                    await credentials.sessions.delete(tx, provider=name)
+                if before.get("passwords") and not config.passwords.enabled:
+                    await credentials.delete_local_sessions(tx)
+                    await tickets.delete_of_kind(tx, Kind.PENDING)
+            after = "" if before.get("providers") != state["providers"] else None
+            while after is not None:
+                async with self._db.transaction() as tx:
+                    after = await self._remap(tx, after)
+            async with self._db.transaction() as tx:
+                await settings.put(tx, _APPLIED, json.dumps(state))
+        self.is_done = True
+
+    async def _remap(self, tx: Transaction, after: str) -> str | None:
+        """One batch of the users who have linked accounts. Returns where the next begins."""
+        batch = await users.with_linked_accounts(tx, after, _BATCH)
+        for user in batch:
+            for account in user.accounts:
+                role_map = self._maps.get(account.provider)
+                if role_map and account.role_claim is None and not account.role_sources:
+                    sources = {role: role_map.sources(role) for role in account.roles}
+                    if sources:
+                        await linked_accounts.save(tx, replace(account, role_sources=sources))
+                if role_map and validity.has_lost_access(self._config, user, account.provider):
+                    await credentials.sessions.delete(
+                        tx, user_id=user.id, provider=account.provider
+                    )
+            if (current := self._roles.with_provider_rights(user)) != user:
+                await users.update(tx, current)
+        return batch[-1].id if len(batch) == _BATCH else None

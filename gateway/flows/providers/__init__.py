@@ -1,0 +1,1 @@
+"""Signing in through identity providers, and linking their accounts to users."""

@@ -1,0 +1,155 @@
+"""The trip to an identity provider and back: to sign in, to link, or to accept an invitation."""
+
+import hmac
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+from gateway import crypto
+from gateway.config.root import Config
+from gateway.credentials.providers.catalogue import Providers
+from gateway.credentials.providers.oauth import Attempt, ExternalIdentity, OAuthProvider
+from gateway.credentials.tickets import Kind, Tickets
+from gateway.errors import Code, Refusal
+from gateway.flows.caller import Browser, Caller
+from gateway.flows.providers.linking import LinkedAccounts
+from gateway.flows.sign_in.sign_in import Next, Proof, SignIn
+from gateway.flows.users.email_links import EmailLinks
+from gateway.services import audit, rate_limits
+from gateway.services.logs import log
+from gateway.store import linked_accounts, tickets, users
+from gateway.store.database import Database, Transaction
+
+TRIP_LIFETIME = 15 * 60
+
+
+@dataclass(frozen=True)
+class Purpose:
+    redirect: str
+    fresh: bool = False
+    session_id: str | None = None  # link to this session's user
+    invitation: str | None = None
+
+
+@dataclass(frozen=True)
+class Departure:
+    url: str
+    state: str
+    binding: str  # for a cookie, without which the callback is refused
+
+
+class ProviderSignIn:
+    def __init__(
+        self,
+        config: Config,
+        db: Database,
+        tickets: Tickets,
+        providers: Providers,
+        accounts: LinkedAccounts,
+        email_links: EmailLinks,
+        sign_in: SignIn,
+    ) -> None:
+        self._config = config
+        self._db = db
+        self._tickets = tickets
+        self._providers = providers
+        self._accounts = accounts
+        self._email_links = email_links
+        self._sign_in = sign_in
+
+    async def begin(self, browser: Browser, name: str, host: str, purpose: Purpose) -> Departure:
+        provider = self._providers.get(name)
+        if purpose.invitation is not None:
+            await self._email_links.holder(Kind.INVITATION, purpose.invitation)
+        starts = rate_limits.starts(self._config.rate_limits, browser.address)
+        await rate_limits.check(self._db, starts)
+        state, nonce, forward_auth, binding = (crypto.new_secret() for _ in range(4))
+        attempt = Attempt(state, nonce, forward_auth, self._providers.callback(name, host))
+        url = await provider.authorization_url(attempt, purpose.fresh)
+        data = {
+            "provider": name,
+            "binding": crypto.digest(binding),
+            "attempt": asdict(attempt),
+            "purpose": asdict(purpose),
+        }
+        async with self._db.transaction() as tx:
+            await rate_limits.spend(tx, starts)
+            await self._tickets.issue(tx, Kind.PROVIDER, TRIP_LIFETIME, data=data, secret=state)
+        return Departure(url, state, binding)
+
+    async def begin_link(
+        self, browser: Browser, caller: Caller, name: str, host: str, redirect: str
+    ) -> Departure:
+        caller = await caller.confirmed(self._db, self._config)
+        self._accounts.require_free_to_link(caller.user)
+        return await self.begin(
+            browser, name, host, Purpose(redirect, session_id=caller.session.id)
+        )
+
+    async def claim(self, name: str, state: str, binding: str) -> tuple[Attempt, Purpose]:
+        """Spend the attempt, if it was begun in this browser and for this provider."""
+        mismatch = Refusal(Code.OAUTH_STATE_MISMATCH)
+        ticket = await self._tickets.peek(self._db, Kind.PROVIDER, state, mismatch)
+        is_ours = hmac.compare_digest(ticket.data["binding"], crypto.digest(binding))
+        if not is_ours or ticket.data["provider"] != name:
+            raise mismatch
+        async with self._db.transaction() as tx:
+            await self._tickets.redeem(tx, Kind.PROVIDER, state, mismatch)
+        return Attempt(**ticket.data["attempt"]), Purpose(**ticket.data["purpose"])
+
+    async def finish(
+        self,
+        browser: Browser,
+        caller: Caller | None,
+        name: str,
+        trip: tuple[Attempt, Purpose],
+        reply: Mapping[str, str],
+    ) -> Next:
+        provider, (attempt, purpose) = self._providers.get(name), trip
+        who = None
+        try:
+            who = await provider.identify(attempt, reply)
+            await self._accounts.screen(browser.actor(), provider, who)
+            if purpose.session_id is None:
+                return await self._enter(browser, provider, who, purpose.invitation)
+            if caller is None or caller.session.id != purpose.session_id:
+                raise Refusal(Code.OAUTH_STATE_MISMATCH, "The account in use has changed.")
+            async with self._db.transaction() as tx:
+                user = (await caller.refreshed(tx)).user
+                await self._accounts.link(tx, caller.actor, user, provider, who)
+                await self._refund(tx, browser)
+            return Next.DONE
+        except Refusal as refusal:
+            if refusal.code.status < 500:
+                await self._note_failure(browser, name, who, refusal)
+            raise
+
+    async def _enter(
+        self,
+        browser: Browser,
+        provider: OAuthProvider,
+        who: ExternalIdentity,
+        invitation: str | None,
+    ) -> Next:
+        async with self._db.transaction() as tx:
+            if invitation is None:
+                user = await self._accounts.user_for(tx, browser.actor(), provider, who)
+            else:
+                user = await self._email_links.accept(tx, Kind.INVITATION, invitation)
+                await tickets.delete_of_user(tx, user.id, Kind.INVITATION)
+                user = await self._accounts.link(tx, browser.actor(user), user, provider, who)
+            await self._refund(tx, browser)
+            proof = Proof("provider", provider.name, who.sid, who.id_token, who.signed_in_at)
+            return await self._sign_in.proceed(tx, browser, user, proof)
+
+    async def _refund(self, tx: Transaction, browser: Browser) -> None:
+        await rate_limits.refund(tx, rate_limits.starts(self._config.rate_limits, browser.address))
+
+    async def _note_failure(
+        self, browser: Browser, name: str, who: ExternalIdentity | None, refusal: Refusal
+    ) -> None:
+        log.warning("sign-in through a provider failed", provider=name, cause=refusal.message)
+        async with self._db.transaction() as tx:
+            account = who and await linked_accounts.find(tx, who.issuer, who.subject)
+            user = await users.get(tx, account.user_id) if account else None
+            reason = f"{name}: {refusal.message}"
+            await audit.record_failure(tx, self._config.audit, browser.actor(), user, reason)

@@ -1,0 +1,105 @@
+"""The accounts signed in on one browser: list, switch, sign out.
+
+The browser itself holds the secret of each, so nothing on the server ties them together, and it
+can switch only to what was signed in there.
+"""
+
+from dataclasses import dataclass
+
+from gateway import clock, crypto
+from gateway.config.root import Config
+from gateway.credentials.tickets import Kind
+from gateway.errors import Code, Refusal
+from gateway.flows.caller import Browser
+from gateway.flows.sign_in import sign_out_queue
+from gateway.flows.sign_in.sign_out_queue import SignOutQueue
+from gateway.model import Session, User
+from gateway.policy import validity
+from gateway.store import credentials, tickets, users
+from gateway.store.database import Database
+
+
+class UnfinishedSignOut(Refusal):
+    """The browser's cookies go, although the database has not ended their sessions yet."""
+
+    def __init__(self, cause: str | None, is_queued: bool) -> None:
+        outlook = "It keeps trying" if is_queued else "End it later on your sessions page"
+        message = (
+            "You are signed out of this browser, but the gateway could not end the session in its "
+            f"database. {outlook}; until then, a copy of the cookie would still work."
+        )
+        super().__init__(
+            Code.DATABASE_UNAVAILABLE, message, cause=cause, details={"cookies_removed": True}
+        )
+
+
+@dataclass(frozen=True)
+class Account:
+    user: User
+    session: Session
+    current: bool
+    secret: str
+
+
+class BrowserAccounts:
+    def __init__(self, config: Config, db: Database, queue: SignOutQueue) -> None:
+        self._config = config
+        self._queue = queue
+        self._db = db
+
+    async def _held(self, browser: Browser) -> list[Account]:
+        accounts = []
+        for secret in dict.fromkeys(browser.sessions + browser.parked):
+            session = await credentials.sessions.by_digest(self._db, crypto.digest(secret))
+            if session and (user := await users.get(self._db, session.user_id)):
+                accounts.append(Account(user, session, secret in browser.sessions, secret))
+        return accounts
+
+    async def _is_pending(self, secret: str) -> bool:
+        return bool(await tickets.get(self._db, Kind.PENDING, crypto.digest(secret), clock.now()))
+
+    async def usable(self, browser: Browser) -> list[Account]:
+        return [
+            account
+            for account in await self._held(browser)
+            if account.user.active
+            and validity.is_live(self._config, account.session, clock.now(), account.user)
+        ]
+
+    async def switch(self, browser: Browser, name: str) -> User:
+        """`name` is a session id or a username."""
+        accounts = await self.usable(browser)
+        chosen = next((account for account in accounts if _is(account, name)), None)
+        if chosen is None:
+            raise Refusal(Code.SESSION_NOT_FOUND, "That account is not signed in on this browser.")
+        browser.sessions = [chosen.secret]
+        browser.parked = [account.secret for account in accounts if account is not chosen]
+        return chosen.user
+
+    async def sign_out(
+        self, browser: Browser, name: str | None = None, *, everyone: bool = False
+    ) -> list[Session]:
+        """End the current account's session, a named one's, or all. Ending nothing is fine."""
+        secrets, pending, browser.pending = browser.sessions + browser.parked, browser.pending, []
+        staying: list[Account] = []  # nobody, if the database cannot say which account is which
+        try:
+            held = await self._held(browser)
+            ending = [a for a in held if everyone or (_is(a, name) if name else a.current)]
+            staying = [account for account in held if account not in ending]
+            secrets = [account.secret for account in ending]
+            pending = [one for one in pending if await self._is_pending(one)]
+            if secrets or pending:
+                async with self._db.transaction() as tx:
+                    for secret in secrets + pending:
+                        await sign_out_queue.end(tx, crypto.digest(secret), browser.actor())
+        except Refusal as refusal:
+            is_queued = self._queue.add(map(crypto.digest, secrets + pending), browser.actor())
+            raise UnfinishedSignOut(refusal.cause, is_queued) from None
+        finally:
+            browser.sessions = [account.secret for account in staying if account.current][:1]
+            browser.parked = [account.secret for account in staying if not account.current]
+        return [account.session for account in ending]
+
+
+def _is(account: Account, name: str) -> bool:
+    return name in (account.session.id, account.user.id, account.user.username)

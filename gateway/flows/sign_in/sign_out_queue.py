@@ -1,0 +1,42 @@
+"""Sign-outs that the database could not take at the time, kept in memory until it can."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from gateway.model import Actor
+from gateway.services import audit
+from gateway.store import credentials, tickets, users
+from gateway.store.database import Database, Transaction
+
+_MOST = 10_000
+_BATCH = 100
+
+
+async def end(tx: Transaction, digest: str, actor: Actor) -> None:
+    """End the session, or the half-finished sign-in, whose secret has this digest."""
+    await tickets.delete(tx, digest)
+    session = await credentials.sessions.by_digest(tx, digest)
+    if session and (user := await users.get(tx, session.user_id)):
+        await credentials.sessions.delete(tx, record_id=session.id)
+        actor = replace(actor, name=user.username)
+        await audit.record(tx, actor, "session.signed_out", user.username)
+
+
+class SignOutQueue:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._waiting: dict[str, Actor] = {}
+
+    def add(self, digests: Iterable[str], actor: Actor) -> bool:
+        """False if there is no room."""
+        if has_room := len(self._waiting) < _MOST:
+            self._waiting |= dict.fromkeys(digests, actor)
+        return has_room
+
+    async def flush(self) -> None:
+        while batch := list(self._waiting.items())[:_BATCH]:
+            async with self._db.transaction() as tx:
+                for digest, actor in batch:
+                    await end(tx, digest, actor)
+            for digest, _ in batch:
+                self._waiting.pop(digest, None)

@@ -1,0 +1,1 @@
+"""API tokens, the device flow, and listing and revoking credentials."""

@@ -1,0 +1,1 @@
+"""User accounts: managing them, self-service, e-mailed links, import and export."""

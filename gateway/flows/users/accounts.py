@@ -1,0 +1,223 @@
+"""Creating, changing and removing users."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gateway import clock, crypto
+from gateway.config.root import Config
+from gateway.credentials.passwords import Hasher
+from gateway.credentials.strength import check_strength
+from gateway.errors import Code, Refusal
+from gateway.flows.sign_in.lockouts import Lockouts
+from gateway.flows.users import fields
+from gateway.flows.users.security_mail import SecurityMail
+from gateway.model import Actor, Token, User
+from gateway.policy.roles import Roles
+from gateway.services import audit
+from gateway.store import credentials, devices, tickets, users
+from gateway.store.database import Database, Queries, Transaction
+
+Changes = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Revocation:
+    """How many of each were ended."""
+
+    sessions: int
+    tokens: int
+    trusted_devices: int
+
+
+async def find(db: Queries, name: str) -> User:
+    user = await users.named(db, name)
+    if user is None:
+        raise Refusal(Code.NOT_FOUND, f"There is no user {name[:200]!r}.")
+    return user
+
+
+async def live_tokens(db: Queries, user: User) -> list[Token]:
+    held = await credentials.tokens.of_user(db, user.id)
+    return [token for token in held if token.expires_at is None or token.expires_at > clock.now()]
+
+
+async def require_free_names(db: Queries, user: User) -> None:
+    """Usernames and addresses share one namespace, since either can be typed to sign in."""
+    for field, name in (("username", user.username), ("email", user.email)):
+        holder = await users.named(db, name) if name else None
+        if holder is not None and holder.id != user.id:
+            message = f"{name!r} is already in use."
+            raise Refusal(Code.ALREADY_EXISTS, message, details={"fields": [field]})
+
+
+def rights(user: User) -> dict[str, object]:
+    """For the audit event of a new user."""
+    names = ("email", "roles", "permissions", "apps", "attributes")
+    return {name: value for name in names if (value := getattr(user, name))}
+
+
+def differences(before: User, after: User, names: Iterable[str]) -> dict[str, object]:
+    """For the audit event of a change."""
+    pairs = {name: (getattr(before, name), getattr(after, name)) for name in names}
+    return {name: {"from": old, "to": new} for name, (old, new) in pairs.items() if old != new}
+
+
+class Users:
+    def __init__(
+        self,
+        config: Config,
+        db: Database,
+        roles: Roles,
+        hasher: Hasher,
+        lockouts: Lockouts,
+        mail: SecurityMail,
+    ) -> None:
+        self._lockouts = lockouts
+        self._mail = mail
+        self._config = config
+        self._db = db
+        self._roles = roles
+        self._hasher = hasher
+
+    async def get(self, name: str, db: Queries | None = None) -> User:
+        return self._roles.with_provider_rights(await find(db or self._db, name))
+
+    async def exists(self, name: str) -> bool:
+        return await users.named(self._db, name) is not None
+
+    async def page(
+        self, search: str, role: str, after: str, limit: int
+    ) -> tuple[list[User], str | None]:
+        """By name, and the `after` of the next page."""
+        found = await users.page(self._db, search=search, role=role, after=after, limit=limit + 1)
+        shown = list(map(self._roles.with_provider_rights, found[:limit]))
+        return shown, shown[-1].username if len(found) > limit else None
+
+    async def all(self, search: str = "", role: str = "") -> list[User]:
+        found: list[User] = []
+        after: str | None = ""
+        while after is not None:
+            page, after = await self.page(search, role, after, 5000)
+            found += page
+        return found
+
+    def draft(self, given: Changes) -> User:
+        blank = User(id=crypto.new_id(), username="", created_at=clock.now())
+        return fields.apply(self._config, blank, {"username": "", **given})
+
+    async def hash_for(self, user: User, password: str) -> str:
+        check_strength(password, user, self._config.passwords.min_length)
+        return await self._hasher.hash(password)
+
+    async def create(self, actor: Actor, given: Changes, password: str | None = None) -> User:
+        user = self.draft(given)
+        if password is not None:
+            user = replace(user, password_hash=await self.hash_for(user, password))
+        async with self._db.transaction() as tx:
+            await self.insert(tx, actor, user)
+        return user
+
+    async def insert(self, tx: Transaction, actor: Actor, user: User) -> None:
+        await require_free_names(tx, user)
+        await users.insert(tx, [user])
+        await audit.record(tx, actor, "user.created", user.username, **rights(user))
+
+    async def change(
+        self, actor: Actor, name: str, changes: Changes | Callable[[User], Changes]
+    ) -> User:
+        async with self._db.transaction(patient=True) as tx:  # it may be taking rights away
+            user = await self.get(name, tx)
+            return await self.save(tx, actor, user, changes(user) if callable(changes) else changes)
+
+    async def save(self, tx: Transaction, actor: Actor, before: User, changes: Changes) -> User:
+        user = fields.apply(self._config, before, changes)
+        changed = differences(before, user, changes)
+        if not changed:
+            return user
+        await require_free_names(tx, user)
+        await self.keep_an_admin(tx, before, user)
+        await users.update(tx, user)
+        if "username" in changed:
+            await users.retire_name(tx, before.username)
+        if "email" in changed:
+            await self._mail.send(tx, actor, before, "address", new_address=user.email)
+        if changed.keys() & {"email", "active"}:
+            await tickets.delete_of_user(tx, user.id)  # links in the old mailbox, sign-ins begun
+        action = "user.changed"
+        if "active" in changed:
+            action = "user.enabled" if user.active else "user.disabled"
+            if user.active:
+                # Kept until now so that their holder is told why, but they must not come back.
+                await credentials.sessions.delete(tx, user_id=user.id)
+        await audit.record(tx, actor, action, user.username, **changed)
+        return user
+
+    async def remove(self, actor: Actor, name: str) -> None:
+        async with self._db.transaction(patient=True) as tx:
+            user = await find(tx, name)
+            await self.keep_an_admin(tx, user, None)
+            await users.retire_name(tx, user.username)
+            await users.delete(tx, user.id)
+            await audit.record(tx, actor, "user.removed", user.username)
+
+    async def keep_an_admin(self, tx: Transaction, leaving: User, after: User | None) -> None:
+        if not self._roles.is_admin(leaving) or (after and self._roles.is_admin(after)):
+            return
+        for role in self._roles.superusers:
+            for other in await users.active_with_role(tx, role):
+                if other.id != leaving.id and self._roles.is_admin(other):
+                    return
+        raise Refusal(
+            Code.LAST_ADMINISTRATOR,
+            f"{leaving.username} is the last active administrator. Appoint another first.",
+        )
+
+    async def set_password(self, actor: Actor, name: str, password: str) -> None:
+        hashed = await self.hash_for(await self.get(name), password)
+        async with self._db.transaction(patient=True) as tx:
+            user = await find(tx, name)
+            await self._lockouts.lift(tx, user)
+            await self.store_password(tx, actor, user, hashed, "password.set")
+
+    async def store_password(
+        self, tx: Transaction, actor: Actor, before: User, hashed: str, action: str
+    ) -> User:
+        """Whatever the old password opened ends. Tokens do not, so the notice names them."""
+        user = replace(before, password_hash=hashed)
+        await users.update(tx, user)
+        await _sign_out_everywhere(tx, user)
+        await self._lockouts.lift_for_owner(tx, user)
+        await audit.record(tx, actor, action, user.username)
+        if before.password_hash or before.accounts:  # a first way in is no news
+            names = [token.name for token in await live_tokens(tx, user)]
+            await self._mail.send(tx, actor, user, "password", tokens=names)
+        return user
+
+    async def live_tokens(self, user: User) -> list[Token]:
+        return await live_tokens(self._db, user)
+
+    async def revoke(self, actor: Actor, name: str) -> Revocation:
+        """End every session, token, trusted device, mailed link and half-finished sign-in."""
+        async with self._db.transaction(patient=True) as tx:
+            user = await find(tx, name)
+            trusted = await devices.distrust(tx, user.id)
+            tokens = await credentials.tokens.delete(tx, user_id=user.id)
+            ended = Revocation(await _sign_out_everywhere(tx, user), tokens, trusted)
+            await audit.record(tx, actor, "user.revoked", user.username, **vars(ended))
+        return ended
+
+    async def is_locked(self, user: User) -> bool:
+        return await self._lockouts.is_locked(self._db, user)
+
+    async def unlock(self, actor: Actor, name: str) -> None:
+        async with self._db.transaction() as tx:
+            user = await find(tx, name)
+            await self._lockouts.lift(tx, user)
+            await audit.record(tx, actor, "user.unlocked", user.username)
+
+
+async def _sign_out_everywhere(tx: Transaction, user: User) -> int:
+    await tickets.delete_of_user(tx, user.id)
+    await devices.delete_of_user(tx, user.id)
+    return await credentials.sessions.delete(tx, user_id=user.id)

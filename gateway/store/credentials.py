@@ -1,0 +1,114 @@
+"""Sessions and API tokens. Both belong to a user and are found by a digest, so they share SQL."""
+
+from collections.abc import Mapping
+from typing import Generic, TypeVar
+
+from gateway.model import Session, Token
+from gateway.store.database import Queries, Transaction
+from gateway.store.table import Filter, Table
+
+Stored = TypeVar("Stored", Session, Token)
+
+
+async def _delete(tx: Transaction, which: str, *arguments: object) -> int:
+    rows = await tx.rows(f"DELETE FROM {which} RETURNING user_id", *arguments)
+    for row in rows:
+        tx.changed(row[0])
+    return len(rows)
+
+
+class CredentialTable(Generic[Stored]):
+    def __init__(self, name: str, record: type[Stored]) -> None:
+        self._name = name
+        self._table: Table[Stored] = Table(name, record)
+
+    async def get(self, db: Queries, record_id: str) -> Stored | None:
+        return await self._table.one(db, "WHERE id = $1", record_id)
+
+    async def by_digest(self, db: Queries, digest: str) -> Stored | None:
+        return await self._table.one(db, "WHERE digest = $1", digest)
+
+    async def of_user(self, db: Queries, user_id: str) -> list[Stored]:
+        return await self._table.all(db, "WHERE user_id = $1 ORDER BY created_at DESC", user_id)
+
+    async def of_provider(self, db: Queries, provider: str, sid: str) -> list[Stored]:
+        return await self._table.all(db, "WHERE provider = $1 AND provider_sid = $2", provider, sid)
+
+    async def page(
+        self, db: Queries, *, user_id: str | None, after: tuple[float, str] | None, limit: int
+    ) -> list[tuple[Stored, str]]:
+        """Newest first, each with its owner's username."""
+        name, where = self._name, Filter()
+        where.add("user_id = ?", user_id)
+        if after is not None:
+            moment, last_id = after
+            where.add(f"{name}.created_at <= ?", moment)
+            where.add(f"({name}.created_at < ${len(where.arguments)} OR {name}.id < ?)", last_id)
+        rows = await db.rows(
+            f"SELECT {self._table.columns}, users.username FROM {name}"
+            f" JOIN users ON users.id = user_id {where}"
+            f" ORDER BY {name}.created_at DESC, {name}.id DESC LIMIT {limit:d}",
+            *where.arguments,
+        )
+        return [(self._table.read(row), row["username"]) for row in rows]
+
+    async def count_live(self, db: Queries, now: float) -> int:
+        sql = f"SELECT COUNT(*) FROM {self._name} WHERE expires_at IS NULL OR expires_at > $1"
+        return int(await db.value(sql, now))
+
+    async def insert(self, tx: Transaction, record: Stored, digest: str) -> None:
+        await self._table.insert(tx, [record], digest=digest)
+
+    async def replace(self, tx: Transaction, record: Stored, new_digest: str) -> None:
+        await self._table.update(tx, record, digest=new_digest)
+        tx.changed(record.user_id)
+
+    async def delete(
+        self,
+        tx: Transaction,
+        *,
+        record_id: str | None = None,
+        user_id: str | None = None,
+        keep: str | None = None,
+        provider: str | None = None,
+    ) -> int:
+        """Delete those that meet every condition given. Ids that are empty match nothing."""
+        if record_id is None and user_id is None and provider is None:
+            raise ValueError("name which to delete, or call delete_all")
+        if "" in (record_id, user_id, provider):
+            return 0
+        where = Filter()
+        where.add("id = ?", record_id)
+        where.add("user_id = ?", user_id)
+        where.add("id <> ?", keep)
+        where.add("provider = ?", provider)
+        return await _delete(tx, f"{self._name} {where}", *where.arguments)
+
+    async def delete_all(self, tx: Transaction, keep: str | None = None) -> int:
+        return await _delete(tx, f"{self._name} WHERE id <> $1", keep or "")
+
+    async def touch(self, tx: Transaction, used: Mapping[str, float]) -> None:
+        await tx.execute_many(
+            f"UPDATE {self._name} SET last_used_at = $2"
+            " WHERE id = $1 AND (last_used_at IS NULL OR last_used_at < $2)",
+            list(used.items()),
+        )
+
+
+sessions = CredentialTable("sessions", Session)
+tokens = CredentialTable("tokens", Token)
+
+
+async def shorten_sessions(tx: Transaction, lifetime: float) -> None:
+    sql = "UPDATE sessions SET expires_at = created_at + $1 WHERE expires_at > created_at + $1"
+    await tx.execute(sql, lifetime)
+
+
+async def session_providers(db: Queries) -> list[str]:
+    sql = "SELECT DISTINCT provider FROM sessions WHERE provider IS NOT NULL"
+    return [row[0] for row in await db.rows(sql)]
+
+
+async def delete_local_sessions(tx: Transaction) -> None:
+    """Those that did not begin at a provider."""
+    await _delete(tx, "sessions WHERE provider IS NULL")

@@ -1,0 +1,1 @@
+"""The console page and API for the audit log."""

@@ -1,0 +1,78 @@
+"""The audit trail."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from aiohttp import web
+from pydantic import Field
+
+from gateway.flows.audit.export import export
+from gateway.flows.audit.search import AuditLog, moment
+from gateway.flows.records import Time
+from gateway.store.audit_events import Search
+from gateway.web.endpoints import Access, Call, Model, Paging, api
+
+_TYPES = {"csv": "text/csv", "jsonl": "application/jsonl"}
+
+
+class EventFilter(Model):
+    action: str = Field("", description="Such as `user.changed`, or `user` for all of that kind")
+    user: str = Field("", description="The actor or the target")
+    actor: str = ""
+    target: str = ""
+    address: str = ""
+    since: str = Field("", description="A date or time in UTC, or a duration such as `24h`")
+    until: str = ""
+
+    def search(self) -> Search:
+        texts = (self.action, self.actor, self.target, self.user, self.address)
+        action, actor, target, user, address = map(str.strip, texts)
+        since, until = moment("since", self.since), moment("until", self.until)
+        return Search(action, actor, target, user, address, since, until)
+
+
+class EventSearch(EventFilter, Paging):
+    pass
+
+
+class EventExport(EventFilter):
+    format: Literal["jsonl", "csv"] = "jsonl"
+
+
+class EventRecord(Model):
+    id: str
+    at: Time
+    action: str
+    actor: str
+    target: str
+    address: str
+    user_agent: str
+    details: dict[str, Any]
+    times: int
+
+
+class EventList(Model):
+    events: list[EventRecord]
+    next: str | None
+
+
+@dataclass
+class AuditApi:
+    audit_log: AuditLog
+
+    @api("GET", "api/admin/audit", Access.ADMIN)
+    async def search(self, call: Call, body: EventSearch) -> EventList:
+        """List events, newest first."""
+        found, after = await self.audit_log.page(body.search(), body.after, body.limit)
+        return EventList(events=list(map(EventRecord.model_validate, found)), next=after)
+
+    @api("GET", "api/admin/audit/export", Access.ADMIN)
+    async def export(self, call: Call, body: EventExport) -> web.Response:
+        """Download all matching events, as JSON Lines or as CSV that is safe in a spreadsheet."""
+        headers = {
+            "Content-Type": f"{_TYPES[body.format]}; charset=utf-8",
+            "Content-Disposition": f'attachment; filename="audit.{body.format}"',
+        }
+        return web.Response(
+            body=export(self.audit_log, body.search(), body.format), headers=headers
+        )

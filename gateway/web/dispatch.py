@@ -1,0 +1,183 @@
+"""Serving the gateway's own endpoints: find, check origin and access, read, call, set cookies."""
+
+from contextlib import suppress
+from urllib.parse import quote
+
+from aiohttp import web
+from multidict import MultiDict
+from pydantic import BaseModel
+
+from gateway import clock
+from gateway.config.root import Config
+from gateway.credentials.reader import CredentialReader
+from gateway.errors import Code, Refusal
+from gateway.flows.gate import Admission
+from gateway.flows.identify import IdentityResolver
+from gateway.flows.sign_in.browser_accounts import UnfinishedSignOut
+from gateway.model import ADMIN_SCOPE, ALL_APPS, SAFE_METHODS, WRITE, Principal
+from gateway.policy.decide import STATIC_PREFIX
+from gateway.policy.origins import check_origin
+from gateway.web import bodies
+from gateway.web.cookies import Cookies
+from gateway.web.endpoints import Access, Call, Endpoint, Router
+from gateway.web.refusals import Refusals, challenge
+
+_MULTIPART_OVERHEAD = 4096
+# These are not about what was typed, so showing the form again would not help.
+_NOT_THE_FORMS_FAULT = (
+    Code.SESSION_NOT_FOUND,
+    Code.SESSION_INVALID,
+    Code.REAUTH_REQUIRED,
+    Code.TWO_FA_REQUIRED,
+    Code.DATABASE_UNAVAILABLE,
+)
+
+
+def send_continue(request: web.BaseRequest) -> None:
+    """Only once the request is allowed, so that a refused client need not send its body."""
+    expects = request.headers.get("Expect", "").lower() == "100-continue"
+    if expects and request.version >= (1, 1) and request.transport is not None:
+        request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        config: Config,
+        router: Router,
+        credential_reader: CredentialReader,
+        resolver: IdentityResolver,
+        cookies: Cookies,
+        refusals: Refusals,
+    ) -> None:
+        self._config = config
+        self._router = router
+        self._credential_reader = credential_reader
+        self._resolver = resolver
+        self._cookies = cookies
+        self._refusals = refusals
+
+    async def respond(
+        self, request: web.BaseRequest, admission: Admission
+    ) -> tuple[web.StreamResponse, Refusal | None]:
+        info = admission.info
+        path = info.path[len(self._config.base_path) + 1 :]
+        endpoint, params = self._router.find(info.method, path)
+        query = dict(bodies.parse_pairs(info.query))
+        call = Call(info, request, self._cookies.read(info), query, params)
+        shown_at = endpoint.shown_at and endpoint.shown_at.format_map(
+            {name: quote(value, safe="") for name, value in params.items()}
+        )
+        succeeded = False
+        try:
+            await self._authorize(endpoint, admission)
+            call.identity = admission.identity
+            if endpoint.access is Access.RECENT_ADMIN:
+                self._require_recent(call)
+            response = await self._run(endpoint, call)
+            succeeded = True
+        except Refusal as refusal:
+            # A page is shown again only to someone who passed the form's own check.
+            if shown_at and admission.identified and refusal.code not in _NOT_THE_FORMS_FAULT:
+                response = await self._show_again(endpoint, call, admission, refusal)
+            else:
+                form_page = f"{self._config.base_path}/{shown_at}?{info.query}".removesuffix("?")
+                back = form_page if shown_at else call.back
+                response = self._refusals.respond(admission, refusal, back)
+            call.error = refusal
+        # A failed flow may have changed the browser's secrets in a transaction that was undone.
+        if succeeded or isinstance(call.error, UnfinishedSignOut):
+            self._cookies.write(response, info, call.browser)
+        for name, (value, lifetime) in call.cookies.items():
+            self._cookies.set(response, name, value, lifetime)
+        return response, call.error
+
+    async def _show_again(
+        self, endpoint: Endpoint, call: Call, admission: Admission, refusal: Refusal
+    ) -> web.StreamResponse:
+        page = self._router.by_path[endpoint.shown_at or ""]["GET"]
+        await self._authorize(page, admission)
+        call.error = refusal
+        response = await self._run(page, call)
+        if response.status == 200:
+            response.set_status(refusal.code.status)
+            response.headers.update({**challenge(refusal, admission), **refusal.headers})
+        return response
+
+    async def _authorize(self, endpoint: Endpoint, admission: Admission) -> None:
+        info, access = admission.info, endpoint.access
+        if access is Access.SERVICE:
+            return
+        credential = admission.credential = self._credential_reader.read(info.headers)
+        if access is Access.OPEN:
+            check_origin(info, info.method)
+            if credential is not None and credential.via == "session" and endpoint.kind != "api":
+                with suppress(Refusal):  # only so that a page can say who is signed in
+                    admission.identity = await self._resolver.with_records(credential, info.address)
+        else:
+            if credential is None:
+                raise Refusal(Code.SESSION_NOT_FOUND)
+            if credential.basic:
+                raise Refusal(Code.INVALID_AUTH_TOKEN, "Send the token as a Bearer token.")
+            if credential.via == "session":
+                check_origin(info, info.method)
+            admission.identity = await self._resolver.with_records(credential, info.address)
+            self._permit(endpoint, admission.identity.principal, info.method)
+            self._resolver.note_use(admission.identity, clock.now())
+        admission.identified = True
+
+    def _permit(self, endpoint: Endpoint, who: Principal, method: str) -> None:
+        access = endpoint.access
+        if who.owes_factor:
+            raise Refusal(Code.TWO_FA_REQUIRED)
+        if who.via == "static":
+            name = who.username.removeprefix(STATIC_PREFIX)
+            if access is Access.ADMIN_OR_STATIC and name in self._config.admin.static_tokens:
+                return
+            raise Refusal(Code.ACCESS_DENIED, "This static token does not open this endpoint.")
+        if who.via != "session" and (access is Access.SESSION or endpoint.kind != "api"):
+            raise Refusal(Code.ACCESS_DENIED, "This needs a signed-in browser, not a token.")
+        if access in (Access.IDENTIFIED, Access.SESSION):
+            return
+        if not who.superuser:
+            raise Refusal(Code.INSUFFICIENT_PERMISSIONS, "This is for administrators.")
+        needed = {ADMIN_SCOPE} if method in SAFE_METHODS else {ADMIN_SCOPE, WRITE}
+        if who.scopes is not None and not needed <= who.scopes:
+            message = f"This needs an API token with the scope {' and '.join(sorted(needed))}."
+            raise Refusal(Code.TOKEN_SCOPE_INSUFFICIENT, message)
+        if ALL_APPS not in who.token_apps:
+            message = "This token is limited to some apps, so it does not open the admin API."
+            raise Refusal(Code.APP_NOT_AUTHORIZED, message)
+        if who.predates_factor:
+            message = "This token was made before its owner needed a second factor. Make a new one."
+            raise Refusal(Code.TWO_FA_REQUIRED, message)
+
+    def _require_recent(self, call: Call) -> None:
+        assert call.identity is not None
+        if call.identity.principal.via == "session" and (
+            due := call.caller.step_up_due(self._config)
+        ):
+            raise Refusal(due)
+
+    async def _run(self, endpoint: Endpoint, call: Call) -> web.StreamResponse:
+        body = await self._body(endpoint, call)
+        result = await (endpoint.handler(call) if body is None else endpoint.handler(call, body))
+        if isinstance(result, BaseModel):
+            return web.json_response(text=result.model_dump_json(), status=endpoint.status)
+        assert isinstance(result, web.StreamResponse)
+        return result
+
+    async def _body(self, endpoint: Endpoint, call: Call) -> object:
+        model = endpoint.body
+        if endpoint.method == "GET":
+            return model and bodies.from_pairs(model, bodies.parse_pairs(call.info.query))
+        limits = self._config.limits
+        size = limits.picture_size + _MULTIPART_OVERHEAD if endpoint.upload else limits.body_size
+        send_continue(call.request)
+        data = await bodies.read_body(call.request, size, limits.header_timeout)
+        if endpoint.kind == "api" and (data.startswith(b"{") or not endpoint.oauth):
+            return data if endpoint.upload else model and bodies.from_json(model, data)
+        content_type = call.info.headers.get("Content-Type", "") if endpoint.upload else ""
+        pairs = bodies.parse_form(content_type, data)
+        call.form = MultiDict(pairs)
+        return model and bodies.from_pairs(model, pairs)

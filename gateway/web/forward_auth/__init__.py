@@ -1,0 +1,1 @@
+"""Forward-auth: another proxy asks the gateway whether a request may pass."""

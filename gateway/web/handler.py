@@ -1,0 +1,179 @@
+"""Where every request arrives: the gateway's own endpoints, or the gate and then the app."""
+
+import time
+from collections.abc import Mapping
+from email.utils import formatdate
+from functools import lru_cache
+
+from aiohttp import web
+from multidict import CIMultiDict
+
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.flows.gate import Admission, Gate
+from gateway.policy.request_info import RequestInfo
+from gateway.proxy.client import ClientConnection
+from gateway.proxy.clients import Answer
+from gateway.proxy.fast_parser import FastParser
+from gateway.proxy.request import Request
+from gateway.services.logs import current_request, log, where_it_failed
+from gateway.web.dispatch import Dispatcher, send_continue
+from gateway.web.forward import Forwarder
+from gateway.web.forward_auth.check import ForwardAuth
+from gateway.web.recorder import Recorder
+from gateway.web.refusals import Refusals
+from gateway.web.request_reader import RequestReader
+
+
+def hsts(config: Config) -> dict[str, str]:
+    return {"Strict-Transport-Security": f"max-age={config.tls.hsts:.0f}"} if config.tls else {}
+
+
+class RequestHandler:
+    def __init__(
+        self,
+        config: Config,
+        reader: RequestReader,
+        gate: Gate,
+        forwarders: Mapping[str, Forwarder],
+        own: Dispatcher,
+        forward_auth: ForwardAuth,
+        refusals: Refusals,
+        recorder: Recorder,
+    ) -> None:
+        self.fast_parser = FastParser(config.limits) if config.fast_path else None
+        self.limits = config.limits
+        self._base = config.base_path
+        self._own_prefix = config.base_path + "/"
+        self._reader = reader
+        self._gate = gate
+        self._forwarders = forwarders
+        self._own = own
+        self._forward_auth = forward_auth
+        self._refusals = refusals
+        self._recorder = recorder
+        self._own_headers = {
+            "Server": "auth-gateway",
+            "X-Content-Type-Options": "nosniff",
+            **hsts(config),
+        }
+        own_headers = self._own_headers | {"Cache-Control": "no-store"}
+        self._own_lines = "".join(f"{k}: {v}\r\n" for k, v in own_headers.items()).encode()
+
+    def _is_own(self, path: str) -> bool:
+        return path.startswith(self._own_prefix) or path == self._base
+
+    def try_fast_path(self, client: ClientConnection, request: Request, started: float) -> bool:
+        try:
+            admission = Admission(self._reader.read(request, client.address), started)
+            path = admission.info.path
+            lines = None
+            if path.startswith(self._base) and self._is_own(path):
+                lines = self._forward_auth.from_memory(request, admission, client.address)
+                if lines is None:
+                    return False
+            elif not self._gate.admit_from_memory(admission):
+                return False
+            if admission.identified:
+                client.is_signed_in = True
+            elif not client.may_pass():
+                return False
+            if lines is not None:
+                client.answer(self._allow(admission, lines), request)
+            else:
+                self._forwarder(admission).forward(client, request, admission)
+        except Exception:
+            if client.exchange is not None:
+                raise
+            return False  # `handle` comes to the same point, and knows how to answer
+        return True
+
+    async def handle(
+        self, client: ClientConnection, request: Request, parsed: web.BaseRequest
+    ) -> Answer:
+        admission = None
+        response: web.StreamResponse | bytes
+        try:
+            admission = Admission(self._reader.read(request, client.address), time.monotonic())
+            current_request.set(admission.info)
+            if not self._is_own(admission.info.path):
+                await self._gate.admit(admission)
+                await self._relay(client, request, parsed, admission)
+                return None
+            if admission.info.path.startswith(self._forward_auth.prefix):
+                response, refusal = await self._forward_auth.respond(
+                    request, admission, client.address
+                )
+            else:
+                response, refusal = await self._own.respond(parsed, admission)
+        except Exception as error:
+            refusal = _as_refusal(error)
+            admission = admission or self._unreadable(client)
+            response = self._refusals.respond(admission, refusal)
+        if isinstance(response, bytes):
+            return self._allow(admission, response)
+        return self._finish(admission, response, refusal)
+
+    async def _relay(
+        self,
+        client: ClientConnection,
+        request: Request,
+        parsed: web.BaseRequest,
+        admission: Admission,
+    ) -> None:
+        forwarder = self._forwarder(admission)
+        if client.transport is None:
+            raise Refusal(Code.REQUEST_TIMEOUT, cause="the client left")
+        client.is_signed_in |= admission.identified
+        send_continue(parsed)
+        forwarder.forward(client, request, admission)
+        await client.relayed(request)
+
+    def _allow(self, admission: Admission, lines: bytes) -> bytes:
+        """The header lines of a forward-auth check that passed."""
+        self._recorder.record(admission, 200, None)
+        request_id, date = admission.info.id.encode(), _date(int(time.time()))
+        return b"%b%bX-Request-Id: %b\r\nDate: %b\r\n" % (lines, self._own_lines, request_id, date)
+
+    def _forwarder(self, admission: Admission) -> Forwarder:
+        assert admission.rule is not None
+        forwarder = self._forwarders.get(admission.rule.app_name)
+        if forwarder is None:
+            raise Refusal(Code.NO_ROUTE, cause="the app has no upstream; it is for forward-auth")
+        return forwarder
+
+    def reject(
+        self, client: ClientConnection, refusal: Refusal, admission: object = None
+    ) -> web.StreamResponse:
+        admission = admission if isinstance(admission, Admission) else self._unreadable(client)
+        return self._finish(admission, self._refusals.respond(admission, refusal), refusal)
+
+    def _unreadable(self, client: ClientConnection) -> Admission:
+        info = RequestInfo(
+            "", "", "", "", "", "", "", client.address, CIMultiDict(), self._reader.new_id()
+        )
+        return Admission(info, time.monotonic())
+
+    def _finish(
+        self, admission: Admission, response: web.StreamResponse, refusal: Refusal | None
+    ) -> web.StreamResponse:
+        response.headers.update(self._own_headers)
+        response.headers.setdefault("Cache-Control", "no-store")
+        response.headers["X-Request-Id"] = admission.info.id
+        self._recorder.record(admission, response.status, refusal)
+        if refusal is not None:
+            # Its frames refer back to it. That cycle would keep the request's body in memory.
+            refusal.__traceback__ = refusal.__context__ = refusal.__cause__ = None
+        return response
+
+
+@lru_cache(maxsize=1)
+def _date(second: int) -> bytes:
+    return formatdate(second, usegmt=True).encode()
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    log.error("unexpected error", error=where_it_failed(error))
+    return Refusal(Code.INTERNAL_SERVER_ERROR)

@@ -1,0 +1,1 @@
+"""Health checks, the API reference, and the console's overview, rules and query monitor."""

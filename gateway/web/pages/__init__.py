@@ -1,1 +1,0 @@
-"""The HTML pages. Every form works without JavaScript, passkeys aside."""

@@ -1,0 +1,1 @@
+"""Pages and API for identity providers."""

@@ -1,0 +1,79 @@
+"""Leaving for an identity provider, and coming back."""
+
+from dataclasses import dataclass
+from urllib.parse import urlencode, urljoin
+
+from aiohttp import web
+
+from gateway.config.root import Config
+from gateway.credentials.providers.catalogue import Providers
+from gateway.flows.providers.linking import LinkedAccounts
+from gateway.flows.providers.sign_in import ProviderSignIn, Purpose
+from gateway.web.cookies import Cookies
+from gateway.web.endpoints import Access, Call, form, page
+from gateway.web.negotiation import wants_page
+from gateway.web.pages import PageResponder
+from gateway.web.providers.api import NewLink, depart, trip_cookie
+from gateway.web.refusals import redirect
+from gateway.web.users.security_page import HERE as SECURITY
+
+
+@dataclass
+class ProviderPages:
+    config: Config
+    pages: PageResponder
+    cookies: Cookies
+    providers: Providers
+    sign_in: ProviderSignIn
+    accounts: LinkedAccounts
+
+    def _from_here(self, call: Call, target: str) -> str:
+        """The callback may be on another host, where a bare path would mean another page."""
+        host, public = call.info.host, self.config.public_host
+        if host == public or not self.config.cookie_covers(host):
+            return target
+        return urljoin(f"{call.info.scheme}://{call.info.authority}", target)
+
+    @page("oauth/{provider}/login", Access.OPEN)
+    async def login(self, call: Call) -> web.Response:
+        name = self.providers.get(call.params["provider"]).name
+        call.back = self.pages.destination(call)
+        is_astray = not self.providers.can_return_to(call.info.host) and "moved" not in call.query
+        if is_astray and wants_page(call.info, ()):  # a cookie set here would miss the callback
+            query = urlencode(call.query | {"moved": "1"})
+            return redirect(self.config.url(f"oauth/{name}/login?{query}"), 302)
+        purpose = Purpose(self._from_here(call, call.back), fresh="fresh" in call.query)
+        departure = await self.sign_in.begin(call.browser, name, call.info.host, purpose)
+        return redirect(depart(call, departure), 302)
+
+    @form("invitation/provider", Access.OPEN, shown_at="invitation")
+    async def accept_invitation(self, call: Call, body: NewLink) -> web.Response:
+        purpose = Purpose(self.pages.destination(call), invitation=call.given("token"))
+        departure = await self.sign_in.begin(call.browser, body.provider, call.info.host, purpose)
+        return redirect(depart(call, departure))
+
+    @form("account/links", Access.SESSION, shown_at=SECURITY)
+    async def link(self, call: Call, body: NewLink) -> web.Response:
+        back = self._from_here(call, self.pages.url(SECURITY, done="linked"))
+        departure = await self.sign_in.begin_link(
+            call.browser, call.caller, body.provider, call.info.host, back
+        )
+        return redirect(depart(call, departure))
+
+    @form("account/links/remove", Access.SESSION, shown_at=SECURITY)
+    async def unlink(self, call: Call) -> web.Response:
+        await self.accounts.unlink_own(call.caller, call.given("id"))
+        return self.pages.go(SECURITY, done="removed")
+
+    @page("oauth/{provider}/callback", Access.OPEN)
+    async def callback(self, call: Call) -> web.Response:
+        call.back = self.config.after_login  # never this address, which holds the code
+        name, state = call.params["provider"], call.query.get("state", "")
+        binding = next(iter(self.cookies.get(call.info, trip_cookie(state))), "")
+        trip = await self.sign_in.claim(name, state, binding)
+        call.cookies[trip_cookie(state)] = "", 0
+        destination = trip[1].redirect
+        call.back = destination.removesuffix("?done=linked")
+        caller = call.caller if call.identity else None
+        step = await self.sign_in.finish(call.browser, caller, name, trip, call.query)
+        return self.pages.next_step(call, step, destination)

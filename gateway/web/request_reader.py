@@ -1,0 +1,121 @@
+"""Makes a `RequestInfo` of a parsed request. Forwarded headers count only from trusted proxies."""
+
+import ipaddress
+import itertools
+import re
+import secrets
+from functools import lru_cache
+
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.headers import Headers
+from gateway.policy.request_info import RequestInfo, host_of, split_target
+from gateway.proxy.own_secrets import OwnSecrets
+from gateway.proxy.request import Request
+
+_ABSOLUTE = re.compile(r"https?://([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
+_REQUEST_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{8,100}")
+_WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([\d.]+):\d+")
+_MOST_HOPS = 32
+_LOOPBACK = ("127.0.0.1", "::1")
+_SIGNS_OF_A_PROXY = ("X-Forwarded-Proto", "X-Forwarded-Host", "X-Real-IP", "Forwarded", "Via")
+NO_ADDRESS = "0.0.0.0"  # noqa: S104  # stands for a client whose address the proxy did not give
+
+
+@lru_cache(maxsize=4096)
+def _address(text: str) -> str:
+    with_port = _WITH_PORT.fullmatch(text)
+    try:
+        address = ipaddress.ip_address((with_port[1] or with_port[2] or "") if with_port else text)
+    except ValueError:
+        address = None
+    if address is None or "%" in text:
+        raise Refusal(Code.INVALID_REQUEST, "X-Forwarded-For holds something that is no address.")
+    return str(getattr(address, "ipv4_mapped", None) or address)
+
+
+def origin_form(target: str, authority: str) -> str:
+    """A target may be a whole URL. Its host must be the one whose rules are applied."""
+    found = _ABSOLUTE.fullmatch(target)
+    if not found:
+        return target
+    if host_of(found[1]) != host_of(authority):
+        raise Refusal(Code.INVALID_REQUEST, "The request target and the Host header disagree.")
+    return found[2] if found[2].startswith("/") else "/" + found[2]
+
+
+class RequestReader:
+    def __init__(self, config: Config) -> None:
+        self._proxies = config.trusted_proxies
+        self._scheme = "https" if config.tls else config.origin.partition(":")[0]
+        self._default_host = config.origin.partition("://")[2]
+        self._id_prefix = secrets.token_hex(6)
+        self._ids = itertools.count(1 << 32)
+        self.is_trusted = lru_cache(maxsize=4096)(self._is_trusted)
+        routes = [route for app in config.apps.values() for route in app.routes]
+        self._networks = {network for route in routes for network in route.networks or ()}
+        self._opens_a_route = lru_cache(maxsize=4096)(self._is_in_networks)
+        static_tokens = (secret.get_secret_value() for secret in config.static_tokens.values())
+        self.secrets = OwnSecrets(config.origin, static_tokens)
+
+    def _is_trusted(self, address: str) -> bool:
+        parsed = ipaddress.ip_address(address)
+        return any(parsed in network for network in self._proxies)
+
+    def _is_in_networks(self, address: str) -> bool:
+        parsed = ipaddress.ip_address(address)
+        return any(parsed in network for network in self._networks)
+
+    def new_id(self) -> str:
+        return f"{self._id_prefix}{next(self._ids):x}"
+
+    def read(self, request: Request, peer: str) -> RequestInfo:
+        headers, target = request.headers, request.target
+        authority = headers.get("Host", self._default_host)  # only HTTP/1.0 may leave it out
+        if target[0] != "/":
+            target = origin_form(target, authority)
+        path, query = split_target(target)
+        info = RequestInfo(
+            request.method,
+            target,
+            path,
+            query,
+            authority,
+            host_of(authority),
+            self._scheme,
+            peer,
+            headers,
+            self.new_id(),
+            request.websocket,
+        )
+        if self._proxies and self.is_trusted(peer):
+            self._believe_proxy(info)
+        return info
+
+    def _believe_proxy(self, info: RequestInfo) -> None:
+        info.address = self._client_address(info.headers, info.address)
+        scheme = info.headers.get("X-Forwarded-Proto", "").rpartition(",")[2].strip().lower()
+        if scheme in ("http", "https"):
+            info.scheme = scheme
+        if _REQUEST_ID.fullmatch(given := info.headers.get("X-Request-Id", "")):
+            # Most proxies pass on the client's, and it goes to the app and the log.
+            is_cookie = given in info.headers.get("Cookie", "")
+            if not (is_cookie or self.secrets.are_in(given.encode())):
+                info.id = given
+
+    def _client_address(self, headers: Headers, peer: str) -> str:
+        """From the right: each hop vouches for the one before, until one is not a proxy of ours."""
+        chain = ",".join(headers.getall("X-Forwarded-For", ()))
+        hops = chain.split(",")[-_MOST_HOPS:] if chain else []
+        address, is_local = peer, peer in _LOOPBACK and len(hops) < _MOST_HOPS
+        for hop in reversed(hops):
+            address = _address(hop.strip()[:100])
+            if not self.is_trusted(address):
+                return address
+            is_local = is_local and address in _LOOPBACK
+        # Every hop is a proxy of ours, so this may be a proxy's address. It will do for the log and
+        # for rate limits, but opens a route only if the request never left this machine.
+        if not self._opens_a_route(address):
+            return address
+        is_withheld = not hops and any(name in headers for name in _SIGNS_OF_A_PROXY)
+        return address if is_local and not is_withheld else NO_ADDRESS

@@ -1,0 +1,1 @@
+"""Pages and API for the device flow, JWTs, and everyone's sessions and tokens."""

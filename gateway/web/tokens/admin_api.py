@@ -1,0 +1,66 @@
+"""Everyone's sessions and API tokens."""
+
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from gateway.flows.records import SessionRecord, TokenRecord
+from gateway.flows.sign_in.sessions import Sessions
+from gateway.flows.tokens.api_tokens import Tokens
+from gateway.flows.users import fields
+from gateway.web.endpoints import Access, Call, Ok, Paging, api
+from gateway.web.users.account_api import Revoked, SessionList, TokenList
+from gateway.web.users.admin_api import ONE
+
+
+class GrantSearch(Paging):
+    user: str = Field("", max_length=254, description="Only this user's")
+
+
+def _owner(call: Call) -> str | None:
+    if call.query:  # a filter that was passed over would end everyone's
+        raise fields.invalid("query", "This takes no query. A user's are below api/admin/users.")
+    return call.params.get("username")
+
+
+@dataclass
+class AdminCredentialsApi:
+    sessions: Sessions
+    tokens: Tokens
+
+    @api("GET", "api/admin/sessions", Access.ADMIN)
+    async def list_sessions(self, call: Call, body: GrantSearch) -> SessionList:
+        """List sessions, newest first."""
+        found, after = await self.sessions.page(body.user, body.after, body.limit)
+        current = call.identity.session if call.identity else None
+        return SessionList(sessions=[SessionRecord.of(*row, current) for row in found], next=after)
+
+    @api("DELETE", "api/admin/sessions", Access.ADMIN_OR_STATIC)
+    @api("DELETE", f"{ONE}/sessions", Access.ADMIN)
+    async def revoke_sessions(self, call: Call) -> Revoked:
+        """End all these sessions, your own included."""
+        return Revoked(revoked=await self.sessions.revoke_all(call.actor, _owner(call)))
+
+    @api("DELETE", "api/admin/sessions/{id}", Access.ADMIN)
+    async def revoke_session(self, call: Call) -> Ok:
+        """End one session."""
+        await self.sessions.revoke(call.actor, call.params["id"])
+        return Ok()
+
+    @api("GET", "api/admin/tokens", Access.ADMIN)
+    async def list_tokens(self, call: Call, body: GrantSearch) -> TokenList:
+        """List API tokens, newest first."""
+        found, after = await self.tokens.page(body.user, body.after, body.limit)
+        return TokenList(tokens=[TokenRecord.of(*row) for row in found], next=after)
+
+    @api("DELETE", "api/admin/tokens", Access.ADMIN)
+    @api("DELETE", f"{ONE}/tokens", Access.ADMIN)
+    async def revoke_tokens(self, call: Call) -> Revoked:
+        """Revoke all these tokens."""
+        return Revoked(revoked=await self.tokens.revoke_all(call.actor, _owner(call)))
+
+    @api("DELETE", "api/admin/tokens/{id}", Access.ADMIN)
+    async def revoke_token(self, call: Call) -> Ok:
+        """Revoke one token."""
+        await self.tokens.revoke(call.actor, call.params["id"])
+        return Ok()

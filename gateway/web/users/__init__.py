@@ -1,0 +1,1 @@
+"""Pages and API for a user's own account, and for administering users."""

@@ -1,0 +1,169 @@
+"""The console's list of users, and each user's page."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from aiohttp import web
+from pydantic import Field
+
+from gateway import crypto
+from gateway.config.root import Config
+from gateway.errors import Code, Refusal
+from gateway.flows.mfa.factors import Factors
+from gateway.flows.providers.linking import LinkedAccounts
+from gateway.flows.users import fields
+from gateway.flows.users.accounts import Users
+from gateway.flows.users.email_links import EmailLinks
+from gateway.model import ALL_APPS, User
+from gateway.web.endpoints import Access, Call, Model, form, page
+from gateway.web.pages import PageResponder
+from gateway.web.sign_in.api import Filled
+from gateway.web.users.admin_api import UserEdit, UserSearch
+
+ONE = "admin/users/{username}"
+
+
+class UserForm(Model):
+    username: Filled
+    email: str = ""
+    name: str = ""
+    phone: str = ""
+    roles: list[str] = Field([])
+    apps: list[str] = Field([])
+    permissions: str = ""
+    attributes: str = ""
+
+    def _apps(self, held: tuple[str, ...]) -> list[str]:
+        """Without JavaScript, ticking an app leaves "All apps" ticked. That must not win."""
+        named = [name for name in self.apps if name != ALL_APPS]
+        if named and ALL_APPS in self.apps and ALL_APPS not in held:
+            raise fields.invalid("apps", 'Tick either "All apps" or single apps, not both.')
+        return named or self.apps
+
+    def given(self, held_apps: tuple[str, ...] = (ALL_APPS,)) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in UserForm.model_fields} | {
+            "apps": self._apps(held_apps),
+            "permissions": self.permissions.replace(",", " ").split(),
+            "attributes": fields.parse_attributes(self.attributes.splitlines()),
+        }
+
+
+class NewUserForm(UserForm):
+    password: str = ""
+
+
+class EditForm(UserForm):
+    email_verified: bool = False
+    revision: str = ""
+
+
+def _revision(user: User) -> str:
+    """Tells a form that was filled in before someone else's change, which it would undo."""
+    return crypto.digest(json.dumps([getattr(user, name) for name in UserEdit.model_fields]))[:16]
+
+
+@dataclass
+class UserPages:
+    config: Config
+    pages: PageResponder
+    users: Users
+    links: EmailLinks
+    factors: Factors
+    accounts: LinkedAccounts
+
+    def _to(self, username: str, done: str) -> web.Response:
+        return self.pages.go(ONE.format(username=quote(username, safe="")), done=done)
+
+    def _editor(self, call: Call, template: str, **values: Any) -> web.Response:
+        due = call.caller.step_up_due(self.config)
+        roles, apps = list(self.config.roles), list(self.config.apps)
+        return self.pages.show(call, template, roles=roles, apps=apps, due=due, **values)
+
+    def _invited(self, call: Call, user: User, link: str | None) -> web.Response:
+        if link is None:
+            return self._to(user.username, "invited")
+        return self.pages.show(call, "admin/invitation", user=user, link=link)
+
+    @page("admin/users", Access.ADMIN)
+    async def search(self, call: Call, body: UserSearch) -> web.Response:
+        found, after = await self.users.page(body.search, body.role, body.after, body.limit)
+        roles = list(self.config.roles)
+        return self.pages.show(call, "admin/users", users=found, after=after, roles=roles)
+
+    @page("admin/new-user", Access.RECENT_ADMIN)
+    async def blank(self, call: Call) -> web.Response:
+        return self._editor(call, "admin/new_user", user=User("", "", 0))
+
+    @form("admin/new-user", Access.RECENT_ADMIN)
+    async def create(self, call: Call, body: NewUserForm) -> web.Response:
+        if body.password:
+            user = await self.users.create(call.actor, body.given(), body.password)
+            return self._to(user.username, "saved")
+        return self._invited(
+            call, *await self.links.invite(call.actor, body.username, body.given())
+        )
+
+    @page(ONE, Access.ADMIN)
+    async def show(self, call: Call) -> web.Response:
+        user = await self.users.get(call.params["username"])
+        return self._editor(
+            call,
+            "admin/user",
+            user=user,
+            revision=_revision(user),
+            locked=await self.users.is_locked(user),
+            links=user.accounts,
+            tokens=await self.users.live_tokens(user),
+        )
+
+    @form(ONE, Access.RECENT_ADMIN)
+    async def edit(self, call: Call, body: EditForm) -> web.Response:
+        def changes(user: User) -> dict[str, Any]:
+            if body.revision != _revision(user):
+                call.form.clear()
+                message = "This user was changed meanwhile. Here they are now; edit them again."
+                raise Refusal(Code.INVALID_REQUEST, message)
+            return body.given(user.apps) | {"email_verified": body.email_verified}
+
+        user = await self.users.change(call.actor, call.params["username"], changes)
+        return self._to(user.username, "saved")
+
+    @form(f"{ONE}/disable", Access.ADMIN, shown_at=ONE)
+    @form(f"{ONE}/enable", Access.RECENT_ADMIN, shown_at=ONE)
+    async def switch(self, call: Call) -> web.Response:
+        active = call.info.path.endswith("/enable")
+        user = await self.users.change(call.actor, call.params["username"], {"active": active})
+        return self._to(user.username, "saved")
+
+    @form(f"{ONE}/remove", Access.RECENT_ADMIN, shown_at=ONE)
+    async def remove(self, call: Call) -> web.Response:
+        await self.users.remove(call.actor, call.params["username"])
+        return self.pages.go("admin/users", done="removed")
+
+    @form(f"{ONE}/invite", Access.RECENT_ADMIN, shown_at=ONE)
+    async def invite(self, call: Call) -> web.Response:
+        return self._invited(
+            call, *await self.links.invite(call.actor, call.params["username"], None)
+        )
+
+    @form(f"{ONE}/reset-2fa", Access.RECENT_ADMIN, shown_at=ONE)
+    async def reset_factors(self, call: Call) -> web.Response:
+        await self.factors.reset(call.actor, call.params["username"])
+        return self._to(call.params["username"], "removed")
+
+    @form(f"{ONE}/revoke", Access.ADMIN, shown_at=ONE)
+    async def revoke(self, call: Call) -> web.Response:
+        await self.users.revoke(call.actor, call.params["username"])
+        return self._to(call.params["username"], "revoked")
+
+    @form(f"{ONE}/unlock", Access.ADMIN, shown_at=ONE)
+    async def unlock(self, call: Call) -> web.Response:
+        await self.users.unlock(call.actor, call.params["username"])
+        return self._to(call.params["username"], "unlocked")
+
+    @form(f"{ONE}/unlink", Access.RECENT_ADMIN, shown_at=ONE)
+    async def unlink(self, call: Call) -> web.Response:
+        await self.accounts.unlink(call.actor, call.params["username"], call.given("id"))
+        return self._to(call.params["username"], "removed")

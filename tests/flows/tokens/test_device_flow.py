@@ -1,0 +1,75 @@
+import asyncio
+import re
+
+import pytest
+from authlib.integrations.requests_client import OAuth2Session, OAuthError
+
+from gateway.flows.tokens.device_flow import GRANT_TYPE
+from tests.support.device import begin, poll
+from tests.support.system import BIN
+
+
+async def test_authlibs_client_completes_the_flow(gateway):
+    ann, api = await gateway.signed_in(), f"{gateway.url}/_auth/api/device"
+    with OAuth2Session("tool", token_endpoint_auth_method="none") as oauth:
+        form = {"client_id": "tool", "scope": "write deploy"}
+        reply = await asyncio.to_thread(oauth.post, f"{api}/code", form, withhold_token=True)
+        codes = reply.json()
+        grant = {"grant_type": GRANT_TYPE, "device_code": codes["device_code"]}
+        with pytest.raises(OAuthError, match="authorization_pending"):
+            await asyncio.to_thread(oauth.fetch_token, f"{api}/token", **grant)
+        typed = codes["user_code"].lower().replace("-", "")
+        assert (await ann.read(f"device?user_code={typed}"))["scopes"] == ["write", "deploy"]
+        await ann.api("device/approve", {"user_code": typed})
+        await asyncio.to_thread(oauth.fetch_token, f"{api}/token", **grant)
+        assert (await asyncio.to_thread(oauth.post, f"{gateway.url}/x")).json()["user"] == "ann"
+
+
+async def test_the_token_is_what_was_approved_and_comes_once(start, database):
+    gateway = await start()
+    ann, codes = await gateway.signed_in(), await begin(gateway, scope="write")
+    approval = {"user_code": codes["user_code"], "scopes": [], "apps": ["notes"]}
+    assert (await ann.api("device/approve", approval)).status == 200
+    assert (await ann.api("device/approve", approval)).code == "INVALID_REQUEST"
+    replies = await asyncio.gather(*(poll(gateway, codes) for _ in range(4)))
+    assert [reply.code for reply in replies].count("invalid_grant") == 3
+    [token] = (await ann.read("tokens"))["tokens"]
+    assert (token["scopes"], token["apps"]) == (["read-only"], ["notes"]) and token["expires_at"]
+
+
+async def test_each_way_of_not_getting_a_token(gateway, travel):
+    ann = await gateway.signed_in()
+    waiting, denied, regretted = [await begin(gateway) for _ in range(3)]
+    assert (await begin(gateway, scope="a/b"))["error"] == "invalid_scope"
+    assert (await poll(gateway, waiting)).code == "authorization_pending"
+    assert (await poll(gateway, waiting)).code == "slow_down"
+    assert (await poll(gateway, waiting, client_id="y")).code == "invalid_grant"
+    assert (await poll(gateway, waiting, grant_type="password")).code == "unsupported_grant_type"
+    script = gateway.client(await gateway.token(scopes=["write"]))
+    assert (await script.api("device/approve", {"user_code": waiting["user_code"]})).status == 403
+    await ann.api("device/deny", {"user_code": denied["user_code"]})
+    assert (await poll(gateway, denied)).code == "access_denied"
+    await ann.api("device/approve", {"user_code": regretted["user_code"]})
+    await ann.api("logout")
+    assert (await poll(gateway, regretted)).code == "access_denied"
+    travel(601)
+    assert (await poll(gateway, waiting)).code == "expired_token"
+
+
+async def test_codes_cannot_be_guessed(gateway):
+    ann = await gateway.signed_in()
+    codes = [await ann.code("/_auth/api/device?user_code=BBBB-BBBB") for _ in range(11)]
+    assert codes == ["INVALID_REQUEST"] * 10 + ["RATE_LIMIT_EXCEEDED"]
+
+
+async def test_gateway_login_prints_the_token_alone(gateway):
+    ann, pipe = await gateway.signed_in(), asyncio.subprocess.PIPE
+    command = await asyncio.create_subprocess_exec(
+        BIN / "gateway", "login", f"{gateway.url}/some/page", stdout=pipe, stderr=pipe
+    )
+    code = re.search(r"user_code=(\S+)", (await command.stderr.readline()).decode())[1]
+    await ann.api("device/approve", {"user_code": code})
+    token, _ = await command.communicate()
+    assert (await gateway.client(token.decode().removesuffix("\n")).get("/")).json["user"] == "ann"
+    failed = await gateway.cli("login", gateway.url, "--app", "note", check=False)
+    assert "did you mean `notes`" in failed.stderr and failed.returncode == 1
