@@ -14,7 +14,10 @@ _LONGEST_USER_AGENT = 300
 
 @dataclass
 class Browser:
-    """The secrets that a browser holds. Flows change them, and the web floor sets the cookies."""
+    """A browser's IP address, its user agent and the secrets in its cookies.
+
+    Flows change the lists of secrets, and the web layer then sets the cookies to match.
+    """
 
     address: str
     user_agent: str
@@ -33,14 +36,17 @@ class Browser:
 
 @dataclass(frozen=True)
 class Caller:
-    """A person with a session."""
+    """The signed-in user who is making a request, with their session."""
 
     user: User
     session: Session
     actor: Actor
 
     async def refreshed(self, db: Queries) -> "Caller":
-        """As the database has them now. Inside a transaction, that cannot change."""
+        """Reload the user and the session, and refuse if either is gone or the user is disabled.
+
+        Inside a transaction, the stored records cannot be changed by anyone else until it ends.
+        """
         session = await credentials.sessions.get(db, self.session.id)
         user = await users.get(db, self.user.id)
         if session is None or user is None or not user.active:
@@ -48,7 +54,10 @@ class Caller:
         return Caller(user, session, self.actor)
 
     async def confirmed(self, db: Queries, config: Config) -> "Caller":
-        """What changing a credential takes: a recent sign-in, with the second factor if any."""
+        """Like `refreshed`, but also require step-up, as changing a credential does.
+
+        The sign-in must be recent, and so must the second factor if the user has one.
+        """
         caller = await self.refreshed(db)
         if due := caller.step_up_due(config):
             raise Refusal(due)

@@ -25,7 +25,7 @@ class Admission:
         "started",
     )
     gate: "Gate"
-    matches: list[RuleMatch]  # those that care who is asking
+    matches: list[RuleMatch]  # only those whose outcome depends on who is asking
 
     def __init__(self, info: RequestInfo, started: float) -> None:
         self.info = info
@@ -33,15 +33,20 @@ class Admission:
         self.rule: Rule | None = None
         self.credential: Credential | None = None
         self.identity: CachedIdentity | None = None
-        self.identified = False  # whether the app is told
+        self.identified = False  # whether the app is told the user's identity
 
     @property
     def is_apps_authorization(self) -> bool:
+        """Whether an `Authorization` header, if any, is meant for the app and not the gateway."""
         return self.credential is None or self.credential.via == "session"
 
 
 class Gate:
-    """Each `admit` either returns for an explicit allow or raises a `Refusal`."""
+    """Decides whether a request may reach an app, and records why in its `Admission`.
+
+    A request passes only if the policy explicitly allows it. Every denial raises a `Refusal`, so a
+    caller of `admit` has no result that it could forget to check.
+    """
 
     def __init__(
         self, rules: Rules, credential_reader: CredentialReader, resolver: IdentityResolver
@@ -51,7 +56,7 @@ class Gate:
         self._resolver = resolver
 
     def admit_from_memory(self, admission: Admission) -> bool:
-        """False if the database must be asked, in which case nothing is decided yet."""
+        """Admit or refuse without I/O. False means undecided: the caller must use `admit`."""
         now = clock.now()
         if credential := self._match(admission):
             admission.identity = self._resolver.warm(credential, now)
@@ -78,19 +83,19 @@ class Gate:
             self._resolver.note_use(admission.identity, now)
 
     def still_holds(self, admission: Admission, now: float) -> bool:
-        """Whether nothing that an open connection was admitted on can have changed."""
+        """Whether an open connection's admission is certainly still valid. If not, `readmit`."""
         identity = admission.identity
         if admission.gate is not self:
             return False
         if identity is None or not admission.identified:
             return True
-        timed = [match for match in admission.matches if match.rule.route.max_age]
-        if timed and decide.judge(timed, admission.info, identity.principal, now):
+        with_max_age = [match for match in admission.matches if match.rule.route.max_age]
+        if with_max_age and decide.judge(with_max_age, admission.info, identity.principal, now):
             return False
         return not identity.stale and is_live(identity, now)
 
     async def readmit(self, admission: Admission) -> None:
-        """Judge an open connection again, as the identity that its app was given."""
+        """Check an open connection again, for the same identity that its app was given."""
         app_name = admission.rule and admission.rule.app_name
         before = admission.identity if admission.identified else None
         credential = self._match(admission)
@@ -109,7 +114,7 @@ class Gate:
             raise Refusal(Code.ACCESS_DENIED, cause="the app would no longer be told this user")
 
     def _match(self, admission: Admission) -> Credential | None:
-        """Returns the claim if it has to be verified."""
+        """Match the rules and read the credential. Return it only if it has to be verified."""
         info = admission.info
         matches = self._rules.match(info)
         admission.gate = self
@@ -134,9 +139,9 @@ class Gate:
         ):
             for match in admission.matches:
                 check_origin(info, match.method, match.rule.app.trusted_origins)
-        denial, told = decide.decide(
+        denial, forwarded_principal = decide.decide(
             admission.matches, info, identity.principal if identity else None, now
         )
         if denial is not None:
             raise denial.refusal()
-        admission.identified = told is not None
+        admission.identified = forwarded_principal is not None

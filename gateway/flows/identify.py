@@ -1,4 +1,4 @@
-"""From a claimed credential to the facts about it: from memory if possible, else the database."""
+"""Finding the identity behind a credential: in the cache if possible, else in the database."""
 
 import math
 from collections.abc import Mapping
@@ -25,6 +25,11 @@ _VERIFY_AGAIN_AFTER = 300  # so that a key which its issuer withdrew stops worki
 
 
 class IdentityResolver:
+    """Verifies a credential and returns its identity, or raises a `Refusal`.
+
+    Expiry and the idle timeout are checked on every use, also for a cached identity.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -43,34 +48,38 @@ class IdentityResolver:
         self._cache = cache
         self._usage = usage
         self._idle_limit = config.session.idle or math.inf
-        # Other replicas see only the recorded time, so it must lag by far less than the limit.
+        # Other replicas see only the time of last use that is in the database, so that time must
+        # lag by far less than the idle limit.
         self._record_every = min(_RECORD_USE_EVERY, self._idle_limit / 10)
         self._static = {
             name: CachedIdentity(static_principal(name)) for name in config.static_tokens
         }
 
     def warm(self, credential: Credential, now: float) -> CachedIdentity | None:
-        """Facts that are in memory and in order. For anything else, ask `identify`."""
+        """Return the identity if it is in memory and live. On None, call `identify`."""
         if credential.via == "static":
             return self._static[credential.secrets[0]]
         identity = self._cache.get(credential.via + crypto.digest(credential.secrets[0]))
         return identity if identity is not None and is_live(identity, now) else None
 
     async def identify(self, credential: Credential, address: str) -> CachedIdentity:
-        """`address` is the client's. Look-ups in the database take turns by it."""
+        """Return the identity of the first of the credential's secrets that is valid.
+
+        `address` is the client's IP address. Database look-ups take turns by IP address.
+        """
         if credential.via == "static":
             return self._static[credential.secrets[0]]
         *earlier, last = credential.secrets
         for secret in earlier:
             try:
-                return await self._one(credential.via, secret, address)
+                return await self._resolve(credential.via, secret, address)
             except Refusal as refusal:
                 if refusal.code.status != 401:
                     raise
-        return await self._one(credential.via, last, address)
+        return await self._resolve(credential.via, last, address)
 
     async def with_records(self, credential: Credential, address: str) -> CachedIdentity:
-        """For a session, the facts then hold its `user` and `session` too."""
+        """Like `identify`, but for a session also fill in the identity's `user` and `session`."""
         identity = await self.identify(credential, address)
         if credential.via == "session" and identity.session is None:
             session = await credentials.sessions.get(self._db, identity.session_id or "")
@@ -80,9 +89,12 @@ class IdentityResolver:
     async def again(
         self, credential: Credential, before: CachedIdentity, address: str
     ) -> CachedIdentity:
-        """For a connection that is still open. A session may have got a new secret meanwhile."""
+        """Identify the user of a connection that is still open.
+
+        A session is looked up by its id, because it may have been given a new secret meanwhile.
+        """
         if credential.via == "session" and before.session_id is not None:
-            return await self._one("session id", before.session_id, address)
+            return await self._resolve("session id", before.session_id, address)
         return await self.identify(credential, address)
 
     def note_use(self, identity: CachedIdentity, now: float, was_warm: bool = False) -> None:
@@ -95,7 +107,7 @@ class IdentityResolver:
             elif identity.token_id is not None:
                 self._usage.tokens[identity.token_id] = now
 
-    async def _one(self, kind: str, secret: str, address: str) -> CachedIdentity:
+    async def _resolve(self, kind: str, secret: str, address: str) -> CachedIdentity:
         key = kind + crypto.digest(secret)
         identity = self._cache.get(key)
         if identity is not None and not is_live(identity, clock.now()):
@@ -104,7 +116,7 @@ class IdentityResolver:
         self._usage.cache_hits += identity is not None
         self._usage.cache_misses += identity is None
         if identity is None and kind == "jwt":
-            identity = await self._of_other_issuer(key, secret)
+            identity = await self._from_other_issuer(key, secret)
         identity = identity or await self._cache.load(
             key, partial(self._fetch, kind, secret), address
         )
@@ -115,30 +127,30 @@ class IdentityResolver:
 
     async def _fetch(self, kind: str, secret: str) -> CachedIdentity:
         if kind == "token":
-            return await self._of_token(secret)
+            return await self._from_token(secret)
         if kind == "jwt":
-            return await self._of_jwt(secret)
+            return await self._from_jwt(secret)
         if kind == "session id":
-            return await self._of_session(
+            return await self._from_session(
                 await credentials.sessions.get(self._db, secret), "session"
             )
         session = await credentials.sessions.by_digest(self._db, crypto.digest(secret))
-        return await self._of_session(session, "session")
+        return await self._from_session(session, "session")
 
-    async def _owner(self, record: Stored | None, otherwise: Code) -> tuple[User, Stored]:
+    async def _owner(self, record: Stored | None, error_code: Code) -> tuple[User, Stored]:
         user = await users.get(self._db, record.user_id) if record else None
         if record is None or user is None:
-            raise Refusal(otherwise)
+            raise Refusal(error_code)
         if not user.active:
             raise Refusal(Code.ACCOUNT_INACTIVE)
         provider = record.provider if isinstance(record, Session) else None
         if validity.has_lost_access(self._config, user, provider):
-            raise Refusal(otherwise, cause="its identity provider is no longer configured")
+            raise Refusal(error_code, cause="its identity provider is no longer configured")
         return user, record
 
-    async def _of_session(self, found: Session | None, via: Via) -> CachedIdentity:
-        gone = Code.SESSION_INVALID if via == "session" else Code.INVALID_AUTH_TOKEN
-        user, session = await self._owner(found, gone)
+    async def _from_session(self, found: Session | None, via: Via) -> CachedIdentity:
+        error_code = Code.SESSION_INVALID if via == "session" else Code.INVALID_AUTH_TOKEN
+        user, session = await self._owner(found, error_code)
         used_at = max(session.last_used_at, self._usage.sessions.get(session.id, 0))
         return CachedIdentity(
             self._roles.of_session(user, session, via),
@@ -149,17 +161,20 @@ class IdentityResolver:
             record_use_at=used_at + self._record_every,
         )
 
-    async def _of_jwt(self, text: str) -> CachedIdentity:
+    async def _from_jwt(self, text: str) -> CachedIdentity:
         bearer = await self._jwts.verify(text)
         session = await credentials.sessions.get(self._db, bearer.session_id)
         if session and not bearer.second_factor:
             session = replace(session, factor_at=None, trusted_device=False)
-        identity = await self._of_session(session, "jwt")
+        identity = await self._from_session(session, "jwt")
         identity.expires_at = min(identity.expires_at, bearer.expires_at)
         return identity
 
-    async def _of_other_issuer(self, key: str, text: str) -> CachedIdentity | None:
-        """Outside the cache's queue, where a slow issuer would hold up everyone's look-ups."""
+    async def _from_other_issuer(self, key: str, text: str) -> CachedIdentity | None:
+        """Verify a JWT from one of `jwt_issuers`. Return None for any other JWT.
+
+        This bypasses the cache's queue, where a slow issuer would hold up everyone's look-ups.
+        """
         issuer = self._issuers.get(unverified_issuer(text) or "")
         if issuer is None:
             return None
@@ -170,7 +185,7 @@ class IdentityResolver:
         self._cache.store(key, identity)
         return identity
 
-    async def _of_token(self, secret: str) -> CachedIdentity:
+    async def _from_token(self, secret: str) -> CachedIdentity:
         if not is_token(secret):
             message = "Send the token as `Authorization: Bearer gw_` and its 64 hex digits."
             raise Refusal(Code.INVALID_AUTH_TOKEN, message)

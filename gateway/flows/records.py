@@ -1,4 +1,4 @@
-"""Stored records as the API and the commands show them. No secret is among them."""
+"""Stored records as the API and the commands show them. None of them contains a secret."""
 
 from typing import Annotated
 

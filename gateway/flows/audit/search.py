@@ -13,7 +13,7 @@ _BATCH = 500
 
 
 def moment(name: str, text: str | None) -> float | None:
-    """A date or time, in UTC unless it says otherwise, or a duration before now."""
+    """Parse a date or time (UTC by default), or a duration before now such as `24h`."""
     if not text:
         return None
     try:
@@ -28,11 +28,13 @@ def moment(name: str, text: str | None) -> float | None:
 
 
 class AuditLog:
+    """Reads the audit events that match a search, by the page or in batches."""
+
     def __init__(self, db: Database) -> None:
         self._db = db
 
     async def page(self, search: Search, after: str, limit: int) -> tuple[list[Event], str | None]:
-        """Newest first, and the `after` of the next page."""
+        """Return a page of events, newest first, and the `after` cursor of the next page."""
         found = await audit_events.page(self._db, search, after, limit + 1)
         return found[:limit], found[limit - 1].id if len(found) > limit else None
 

@@ -31,6 +31,12 @@ class Summary:
 
 
 class Factors:
+    """Shows and removes a user's second factors, and renews their recovery codes.
+
+    Users who must have a second factor cannot remove their last one; an operator's `reset` can.
+    Recovery codes and trust in devices end with the last factor.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -78,7 +84,7 @@ class Factors:
             return await new_recovery_codes(tx, user)
 
     async def remove(self, caller: Caller, passkey_id: str | None) -> None:
-        """Remove a passkey or, with None, the authenticator app."""
+        """Remove a passkey or, if `passkey_id` is None, the TOTP secret."""
         async with self._db.transaction() as tx:
             user = (await caller.confirmed(tx, self._config)).user
             if passkey_id is None:
@@ -102,7 +108,7 @@ class Factors:
             await audit.record(tx, caller.actor, "device.distrusted", caller.user.username)
 
     async def reset(self, actor: Actor, name: str) -> None:
-        """For a lost or stolen device, so the sessions end too."""
+        """Remove all of a user's factors. A device may have been stolen, so sessions end too."""
         async with self._db.transaction(patient=True) as tx:
             user = await find(tx, name)
             await self._lockouts.lift(tx, user)

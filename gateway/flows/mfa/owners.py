@@ -1,4 +1,4 @@
-"""Whose second factor is in question: a sign-in's that waits for one, or else the session's."""
+"""Finding the user whose second factor a request proves or enrols."""
 
 from dataclasses import dataclass, replace
 
@@ -16,6 +16,8 @@ from gateway.store.database import Queries, Transaction
 
 @dataclass(frozen=True)
 class FactorOwner:
+    """A user, with either their half-finished sign-in (a ticket) or their session."""
+
     user: User
     state: Ticket | Session
 
@@ -25,11 +27,16 @@ class FactorOwner:
 
     @property
     def key(self) -> str:
-        """Ties a challenge or an enrolment to this one sign-in."""
+        """An id that ties a challenge or an enrolment to this one sign-in or session."""
         return self.state.digest if isinstance(self.state, Ticket) else self.state.id
 
 
 class FactorOwners:
+    """Finds a browser's factor owner, and records that they have proved a factor.
+
+    A sign-in that is waiting for its second factor takes precedence over the browser's session.
+    """
+
     def __init__(self, config: Config, tickets: Tickets, sign_in: SignIn) -> None:
         self._config = config
         self._tickets = tickets
@@ -59,7 +66,11 @@ class FactorOwners:
         return validity.is_live(self._config, state, clock.now(), user)
 
     async def enrolling(self, db: Queries, browser: Browser) -> FactorOwner:
-        """A password alone may set up the first factor, and never another."""
+        """Return the factor owner if they may add a factor now.
+
+        A half-finished sign-in may add only the user's first factor, so that a password alone can
+        never add another. A session needs step-up.
+        """
         owner = await self.find(db, browser)
         if isinstance(owner.state, Session):
             caller = Caller(owner.user, owner.state, browser.actor(owner.user))
@@ -71,7 +82,10 @@ class FactorOwners:
     async def proved(
         self, tx: Transaction, browser: Browser, owner: FactorOwner, factor: str
     ) -> None:
-        """Finish the sign-in, or mark the session. A new secret leaves a copied cookie behind."""
+        """Finish the sign-in, or record the second factor on the session.
+
+        The session gets a new secret, so that a cookie that was copied earlier stops working.
+        """
         if isinstance(owner.state, Ticket):
             proof = Proof(**owner.state.data)
             await self._sign_in.finish(tx, browser, owner.user, proof, factor=factor)

@@ -13,7 +13,7 @@ from gateway.services import presentation
 from gateway.store import factors, tickets
 from gateway.store.database import Database
 
-_MOST_PASSKEYS = 20
+_MAX_PASSKEYS = 20
 
 
 class PasskeyEnrolment:
@@ -55,8 +55,8 @@ class PasskeyEnrolment:
             key = self._party.register(credential, origin, owner.user, name)
             if await factors.passkey(tx, key.credential_id):
                 raise Refusal(Code.ALREADY_EXISTS, "That passkey is registered already.")
-            if len(await factors.passkeys_of(tx, key.user_id)) >= _MOST_PASSKEYS:
-                raise fields.invalid("name", f"An account can have {_MOST_PASSKEYS} passkeys.")
+            if len(await factors.passkeys_of(tx, key.user_id)) >= _MAX_PASSKEYS:
+                raise fields.invalid("name", f"An account can have {_MAX_PASSKEYS} passkeys.")
             await factors.insert_passkey(tx, key)
             await self._enrolment.finish(tx, browser, owner, "passkey")
             first = not owner.user.has_factor

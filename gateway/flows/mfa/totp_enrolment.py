@@ -32,13 +32,13 @@ class TotpEnrolment:
         self._enrolment = enrolment
 
     async def begin(self, browser: Browser) -> tuple[str, str]:
-        """The secret and its URI. Asking again gives the same, so a reloaded page still fits."""
+        """Return the secret and its URI. They stay the same if the user reloads the page."""
         await self._enrolment.owner(self._db, browser)
         async with self._db.transaction() as tx:
             owner = await self._enrolment.owner(tx, browser)
             name = f"totp:{owner.key}"
-            begun = await self._tickets.find(tx, Kind.ENROLMENT, name)
-            secret = begun.data["secret"] if begun else totp.new_secret()
+            ticket = await self._tickets.find(tx, Kind.ENROLMENT, name)
+            secret = ticket.data["secret"] if ticket else totp.new_secret()
             await tickets.delete(tx, crypto.digest(name))
             await self._tickets.issue(
                 tx, Kind.ENROLMENT, _ENROLMENT_LIFETIME, owner.user.id, {"secret": secret}, name
@@ -46,13 +46,13 @@ class TotpEnrolment:
         return secret, totp.uri(secret, owner.user.username, self._config.branding.name)
 
     async def confirm(self, browser: Browser, code: str) -> list[str]:
-        """Nothing changes until a code shows that the app has the secret."""
+        """Store the secret if `code` shows that the app has it. Return new recovery codes."""
         await self._enrolment.owner(self._db, browser)
         async with self._db.transaction() as tx:
             owner = await self._enrolment.owner(tx, browser)
             lapsed = Refusal(Code.INVALID_REQUEST, "The set-up has expired. Scan the new code.")
-            begun = await self._tickets.redeem(tx, Kind.ENROLMENT, f"totp:{owner.key}", lapsed)
-            secret = begun.data["secret"]
+            ticket = await self._tickets.redeem(tx, Kind.ENROLMENT, f"totp:{owner.key}", lapsed)
+            secret = ticket.data["secret"]
             step = totp.verify(secret, code, clock.now(), last_step=0)
             await factors.put_totp(tx, Totp(owner.user.id, self._keyring.seal(secret), step))
             await self._enrolment.finish(tx, browser, owner, "totp")

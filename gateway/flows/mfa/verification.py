@@ -1,4 +1,4 @@
-"""Proving a second factor, to finish a sign-in or to step a session up; and passkeys alone."""
+"""Verifying a second factor for a sign-in or a step-up, and signing in with a passkey alone."""
 
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
@@ -25,6 +25,12 @@ Check = Callable[[Transaction, FactorOwner], Awaitable[str]]
 
 
 class SecondFactor:
+    """Verifies TOTP codes, recovery codes and passkeys.
+
+    Each code and each passkey challenge is accepted only once. Failures are counted per user, and
+    too many also end a half-finished sign-in.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -57,13 +63,15 @@ class SecondFactor:
                 return "recovery code"
             raise Refusal(Code.TWO_FA_INVALID_TOKEN)
 
-        user_id = (await self.owner(browser)).user.id  # keeps strangers away from the write lock
+        # Find the owner before the transaction, so that anonymous clients cannot take the write
+        # lock.
+        user_id = (await self.owner(browser)).user.id
         digest = totp.recovery_digest(user_id, code)
         if not await factors.has_recovery_code(self._db, user_id, digest):
-            await self._check_lock(self._db, user_id)
+            await self._check_lockout(self._db, user_id)
         await self._attempt(browser, check, trust_device, guessable=totp.is_totp(code))
 
-    async def _check_lock(self, db: Queries, user_id: str) -> None:
+    async def _check_lockout(self, db: Queries, user_id: str) -> None:
         try:
             await rate_limits.check(db, self._limits(user_id))
         except Refusal as refusal:
@@ -77,22 +85,23 @@ class SecondFactor:
     async def _attempt(
         self, browser: Browser, check: Check, trust_device: bool, *, guessable: bool
     ) -> None:
-        """One transaction, so a code works once however many race. A failure is committed too.
+        """Run `check` in one transaction, so that a code works once even if requests race.
 
-        Too many failures lock out only what is `guessable`, so that the owner keeps a way in.
+        A failure is committed too. Too many failures lock out only what is `guessable` (TOTP
+        codes), so that the owner can still use a passkey or a recovery code.
         """
         async with self._db.transaction() as tx:
             owner = await self._owners.find(tx, browser)
             user = owner.user
             if guessable:
-                await self._check_lock(tx, user.id)
+                await self._check_lockout(tx, user.id)
             try:
                 factor = await check(tx, owner)
             except Refusal as refusal:
                 if refusal.code.status != 401:
                     raise
                 await rate_limits.spend(tx, self._limits(user.id))
-                failure = await self._failed(tx, browser, owner) or refusal
+                failure = await self._record_failure(tx, browser, owner) or refusal
             else:
                 await self._owners.proved(tx, browser, owner, factor)
                 actor = browser.actor(user)
@@ -104,7 +113,7 @@ class SecondFactor:
                 return
         raise failure
 
-    async def _failed(
+    async def _record_failure(
         self, tx: Transaction, browser: Browser, owner: FactorOwner
     ) -> Refusal | None:
         reason = "wrong second factor"
@@ -130,7 +139,10 @@ class SecondFactor:
     async def with_passkey(
         self, browser: Browser, origin: str, credential: Json, trust_device: bool
     ) -> None:
-        """Whether it is a second factor or the whole sign-in was settled with its challenge."""
+        """Verify a passkey, as a second factor or as the whole sign-in.
+
+        Which of the two applies was fixed when its challenge was issued.
+        """
         credential_id, challenge = passkeys.read(credential)
         stale = passkeys.not_accepted("the challenge has expired or was used")
         purpose = (await self._tickets.peek(self._db, Kind.CHALLENGE, challenge, stale)).data["for"]
@@ -160,7 +172,7 @@ class SecondFactor:
             user = None
             try:
                 user = await users.get(tx, await verified_owner(tx, None))
-                # Someone whom only a provider lets in must not get round it with a passkey.
+                # A user who may sign in only through a provider must not bypass it with a passkey.
                 if not (user and self._config.passwords.let_in(user)):
                     raise Refusal(Code.ACCESS_DENIED, "Sign in through your provider first.")
                 await self._sign_in.finish(tx, browser, user, Proof("passkey"), factor="passkey")

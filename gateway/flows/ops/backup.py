@@ -1,4 +1,4 @@
-"""A copy of a SQLite store that can stand in for `data_dir`."""
+"""Backing up a SQLite store to a folder that can be used as `data_dir`."""
 
 import os
 import shutil
@@ -13,7 +13,11 @@ from gateway.store.database import SQLITE_FILE
 
 
 def back_up(config: Config, target: Path) -> None:
-    """Whole or not at all. It runs no migration, so it is safe just before an upgrade."""
+    """Copy the database, and the key file if one is in use, to `target`.
+
+    The database appears there complete or not at all. No migration runs, so this is safe just
+    before an upgrade.
+    """
     source = config.data_dir / SQLITE_FILE
     if config.database:
         raise Problem("This is for SQLite. Back up PostgreSQL with pg_dump, and keep `secret_key`.")
@@ -25,7 +29,9 @@ def back_up(config: Config, target: Path) -> None:
     draft = Path(tempfile.mkdtemp(prefix=".unfinished", dir=target))
     try:
         sqlite.copy(source, draft / SQLITE_FILE)
-        if not config.secret_key:  # after the copy: a rotation meanwhile keeps the older key too
+        # Read the keys after the copy. If they are rotated meanwhile, the file still has the
+        # previous key too.
+        if not config.secret_key:
             keys = read_key_file(config.data_dir / KEY_FILE)
             write_key_file(target / KEY_FILE, keys, overwrite=False)
         os.replace(draft / SQLITE_FILE, target / SQLITE_FILE)

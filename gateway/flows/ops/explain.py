@@ -1,4 +1,4 @@
-"""Explaining a request for a real or an imagined user."""
+"""Explaining how the rules decide a request, for a real or a hypothetical user."""
 
 import ipaddress
 from collections.abc import Sequence
@@ -24,23 +24,32 @@ class Question:
 
     @property
     def real_user(self) -> str | None:
-        """Who must be looked up first. For `static`, `user` names the token instead."""
+        """The user to look up first, if any. With `via` set to `static`, `user` names a token."""
         if self.user and (self.roles or self.attributes):
             raise fields.invalid("user", "Give a real user, or roles and attributes, not both.")
         return self.user if self.via != "static" else None
 
 
-def answer(config: Config, explainer: Explainer, asked: Question, user: User | None) -> Explanation:
+def answer(
+    config: Config, explainer: Explainer, question: Question, user: User | None
+) -> Explanation:
     try:
-        address = str(ipaddress.ip_address(asked.address.strip()))
+        address = str(ipaddress.ip_address(question.address.strip()))
     except ValueError:
         raise fields.invalid("address", "The address must be an IP address.") from None
-    if user is None and (asked.user or asked.roles or asked.attributes or asked.via != "session"):
-        given = {"roles": asked.roles, "attributes": fields.parse_attributes(asked.attributes)}
-        user = fields.apply(config, User("example", asked.user or "example", 0), given)
-    who = (
-        explainer.principal(user, asked.via, tuple(asked.scopes), asked.two_factor)
+    if user is None and (
+        question.user or question.roles or question.attributes or question.via != "session"
+    ):
+        given = {
+            "roles": question.roles,
+            "attributes": fields.parse_attributes(question.attributes),
+        }
+        user = fields.apply(config, User("example", question.user or "example", 0), given)
+    principal = (
+        explainer.principal(user, question.via, tuple(question.scopes), question.two_factor)
         if user
         else None
     )
-    return explainer.explain(asked.method, asked.url, who, address, active=not user or user.active)
+    return explainer.explain(
+        question.method, question.url, principal, address, active=not user or user.active
+    )

@@ -1,4 +1,4 @@
-"""What listens on a port of this machine, from Linux's own tables, so that nothing is sent."""
+"""Finding what listens on a local port. It reads Linux's /proc and sends no traffic."""
 
 import os
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ _SOCKET_TABLES = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 
 
 def _sockets(port: int) -> Iterator[tuple[str, str]]:
-    """The address, in hexadecimal, and the inode of each."""
+    """Yield the hexadecimal IP address and the inode of each socket that listens on the port."""
     for table in _SOCKET_TABLES:
         for row in table.read_text().splitlines()[1:] if table.exists() else ():
             cells = row.split()
@@ -25,7 +25,7 @@ def folders(port: int) -> list[Path]:
     """The listening program's working folder, and its arguments as paths. Empty if unknown."""
     wanted = {f"socket:[{inode}]" for _, inode in _sockets(port)}
     for process in Path("/proc").glob("[0-9]*") if wanted else ():
-        with suppress(OSError):  # another user's, or it has ended
+        with suppress(OSError):  # the process is another user's, or has ended
             if not wanted.isdisjoint(_open_files(process)):
                 folder = (process / "cwd").readlink()
                 arguments = os.fsdecode((process / "cmdline").read_bytes()).split("\0")

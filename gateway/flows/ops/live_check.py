@@ -1,4 +1,4 @@
-"""`gateway check --live`: trying everything that a configuration names. Nothing is changed."""
+"""`gateway check --live`: probing every service in a configuration, without changing anything."""
 
 import asyncio
 import ipaddress
@@ -21,11 +21,11 @@ from gateway.services import mail
 from gateway.store import migrations, password_hashes
 from gateway.store.database import SQLITE_FILE, Database
 
-_MOST_NAMED = 20
+_MAX_NAMES = 20
 
 
 async def probes(config: Config) -> dict[str, str | None]:
-    """For each thing tried: what is wrong with it, or None."""
+    """Run all probes at once. Map each one's label to its error message, or None if it passed."""
 
     async def fault(attempt: Awaitable[object]) -> str | None:
         try:
@@ -38,17 +38,17 @@ async def probes(config: Config) -> dict[str, str | None]:
         health = await overview.health(name, app, app.connect_timeout)
         return health.fault or await served_files.fault(config, app)
 
-    tried: dict[str, Awaitable[object]] = {"database": _database(config)}
+    checks: dict[str, Awaitable[object]] = {"database": _database(config)}
     for name, app in config.apps.items():
         if app.upstream:
-            tried[f"app {name} at {app.upstream}"] = upstream(name, app)
+            checks[f"app {name} at {app.upstream}"] = upstream(name, app)
     if config.mail:
-        tried[f"mail through {config.mail.host}"] = mail.talk(config.mail)
+        checks[f"mail through {config.mail.host}"] = mail.talk(config.mail)
     for name, provider in Providers(config).by_name.items():
-        tried[f"provider {name}"] = provider.probe()
+        checks[f"provider {name}"] = provider.probe()
     for name in config.jwt_issuers:
-        tried[f"JWT issuer {name}"] = Issuer(name, config, Roles(config)).authority.keys()
-    return dict(zip(tried, await asyncio.gather(*map(fault, tried.values())), strict=True))
+        checks[f"JWT issuer {name}"] = Issuer(name, config, Roles(config)).authority.keys()
+    return dict(zip(checks, await asyncio.gather(*map(fault, checks.values())), strict=True))
 
 
 async def _database(config: Config) -> None:
@@ -74,7 +74,7 @@ async def _password_hashes(config: Config, db: Database) -> None:
         except hashes.Unverifiable as kind:
             refused.setdefault(str(kind), []).append(username)
     faults = [
-        f"{', '.join(names[:_MOST_NAMED])}{' and others' * (len(names) > _MOST_NAMED)} cannot "
+        f"{', '.join(names[:_MAX_NAMES])}{' and others' * (len(names) > _MAX_NAMES)} cannot "
         f"sign in with a password: the stored hash is {kind}"
         for kind, names in refused.items()
     ]

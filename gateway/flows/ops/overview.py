@@ -1,4 +1,4 @@
-"""How the installation is doing."""
+"""The status of the installation: counts, recent activity and the health of upstreams."""
 
 import asyncio
 from dataclasses import dataclass
@@ -30,12 +30,12 @@ class Status:
     sessions: int
     tokens: int
     unsent_mail: int
-    activity: dict[str, list[int]]  # for each kind, by hour, ending with this one
+    activity: dict[str, list[int]]  # hourly counts for each kind of event; the last is this hour
     upstreams: list[Health]
 
 
 async def health(name: str, app: App, seconds: float = _PROBE_SECONDS) -> Health:
-    """Only connects, so that the app sees no request."""
+    """Probe an app's upstream. This only connects, so the app sees no request."""
     assert app.upstream is not None
     return Health(name, app.upstream, await Upstream(app.upstream, seconds, 0, app.ca_file).probe())
 

@@ -1,8 +1,9 @@
 """Bringing stored records in line with a changed configuration.
 
-Requests are judged by the configuration itself and do not wait for this. It makes an ending
-final, so that undoing the change revives no session, and it keeps the console's lists right.
-Only the server runs it: a command may have been given some other file.
+Requests are judged by the configuration itself and do not wait for this. Reconciling deletes the
+sessions that a change has ended, so that undoing the change does not revive them, and it keeps the
+console's lists accurate. Only the server runs it, because a command may have been given a different
+configuration file.
 """
 
 import json
@@ -22,6 +23,11 @@ _BATCH = 200
 
 
 class Reconciler:
+    """Applies one configuration's session lifetime, password switch and providers to the store.
+
+    The configuration is recorded as applied only at the end, so an interrupted run is repeated.
+    """
+
     def __init__(self, config: Config, db: Database, roles: Roles) -> None:
         self._config = config
         self._db = db
@@ -30,7 +36,7 @@ class Reconciler:
         self.is_done = False
 
     async def run(self) -> None:
-        """Does its work once. After a failure it can be called again."""
+        """Reconcile, unless that has already succeeded. After a failure, call it again."""
         if self.is_done:
             return
         config = self._config
@@ -58,7 +64,10 @@ class Reconciler:
         self.is_done = True
 
     async def _remap(self, tx: Transaction, after: str) -> str | None:
-        """One batch of the users who have linked accounts. Returns where the next begins."""
+        """Apply the role maps to one batch of users with linked accounts.
+
+        Returns the cursor of the next batch, or None after the last.
+        """
         batch = await users.with_linked_accounts(tx, after, _BATCH)
         for user in batch:
             for account in user.accounts:

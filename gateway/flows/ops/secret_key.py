@@ -1,4 +1,4 @@
-"""`secret_key`: where it comes from, and that it is the one that the database was written with."""
+"""Loading, generating and rotating `secret_key`, and checking that it matches the database."""
 
 import os
 import tempfile
@@ -20,7 +20,7 @@ KEY_FILE = "secret.key"
 
 
 def write_key_file(path: Path, keys: Sequence[str], *, overwrite: bool) -> None:
-    """Whole or not at all. Of several processes that create it at once, the first wins."""
+    """Write the file atomically. If several processes create it at once, the first wins."""
     try:
         with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=".key") as draft:
             draft.write("\n".join(keys) + "\n")
@@ -57,13 +57,19 @@ def _load(config: Config) -> crypto.Keyring | None:
 
 
 def unchanged(config: Config, keyring: crypto.Keyring) -> crypto.Keyring | None:
-    """The keyring, if it is still the configuration's. Any other must be opened, and so checked."""
+    """Return `keyring` if the configuration still has the same keys, and otherwise None.
+
+    Different keys must go through `open_keyring`, which checks them against the database.
+    """
     current = _load(config)
     return keyring if current and current.fingerprints == keyring.fingerprints else None
 
 
 async def check(config: Config, db: Queries) -> crypto.Keyring | None:
-    """Refuses a wrong key. None if there is none yet, and nothing was written with one."""
+    """Load the keyring, and raise a `Problem` unless it has the key that wrote the database.
+
+    Returns None if there is no key yet and nothing has been written with one.
+    """
     written_with = await settings.get(db, settings.KEY_FINGERPRINT)
     keyring, path = _load(config), config.data_dir / KEY_FILE
     if keyring is None:
@@ -83,7 +89,10 @@ async def check(config: Config, db: Queries) -> crypto.Keyring | None:
 
 
 async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
-    """Generates the first key. Given several, it moves everything under the first."""
+    """Return the checked keyring, generating a key if there is none yet.
+
+    If several keys are listed, the stored secrets are re-encrypted with the first.
+    """
     if (found := await check(config, db)) is None:
         path = config.data_dir / KEY_FILE
         write_key_file(path, [crypto.new_secret()], overwrite=False)
@@ -101,15 +110,16 @@ async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
 def _resealed(keyring: crypto.Keyring, sealed: str) -> str:
     try:
         return keyring.seal(keyring.open(sealed))
-    except Problem:  # kept as it is, in case its key turns up; it must not stop the start
+    except Problem:  # Keep the value in case its key turns up. It must not prevent start-up.
         log.warning("a stored secret is under a key that is no longer listed")
         return sealed
 
 
 async def rotate(config: Config, db: Database, actor: Actor) -> bool:
-    """A new signing key and, if the secret key is a generated one, a new one of those too.
+    """Replace the JWT signing key, and also the secret key if the gateway generated it.
 
-    The previous secret key stays in the file, for a running server may still be writing with it.
+    Returns whether the secret key was replaced. The previous one stays in the file, because a
+    running server may still be writing with it.
     """
     if generated := not config.secret_key:
         path = config.data_dir / KEY_FILE

@@ -17,7 +17,7 @@ from gateway.flows.ops.secret_key import KEY_FILE
 from gateway.proxy.pool import tls_context
 from gateway.store.database import SQLITE_FILE
 
-_SECONDS = 3
+_TIMEOUT_SECONDS = 3
 _SITE_FILES = ("index.html", "index.htm", "index.php", "package.json")
 
 
@@ -26,7 +26,7 @@ def is_in_site(config: Config) -> bool:
 
 
 def is_suspect(config: Config, app: App) -> bool:
-    """Whether there is a reason to ask. Other apps are spared requests that nobody made."""
+    """Whether the app may be serving `data_dir`. Others are spared unsolicited probe requests."""
     if not app.upstream or (config.database and config.secret_key):
         return False
     if is_in_site(config):
@@ -39,26 +39,35 @@ def is_suspect(config: Config, app: App) -> bool:
     return any(map(directory.is_relative_to, folders or [Path.cwd()]))
 
 
-def _beginnings(config: Config) -> Iterator[tuple[Path, bytes]]:
+def _file_prefixes(config: Config) -> Iterator[tuple[Path, bytes]]:
+    """Yield each sensitive file with its first bytes, by which to recognise it in a response."""
     directory = config.data_dir.resolve()
     with suppress(OSError):
         if key := (directory / KEY_FILE).read_bytes()[:32]:
             yield directory / KEY_FILE, key
-    if (directory / SQLITE_FILE).exists():  # opening it would drop this process's locks on it
+    # Do not open the database: closing it again would drop this process's locks on it.
+    if (directory / SQLITE_FILE).exists():
         yield directory / SQLITE_FILE, b"SQLite format 3\0"
 
 
 def _targets(file: Path, app: App) -> Iterator[str]:
-    """Where a file server rooted in any folder above the file has it, and where Vite does."""
+    """Yield the URL paths at which the app might serve the file.
+
+    There is one for a file server rooted in each folder above it, and one for Vite's `@fs`.
+    """
     mount = "" if app.strip_mount else app.mount
     for path in (*(file.relative_to(root) for root in file.parents), f"@fs{file}"):
         yield f"{mount}/{quote(str(path), safe='/@', errors='surrogateescape')}"
 
 
 async def fault(config: Config, app: App) -> str | None:
-    """Asks only the app's upstream, and follows no redirect. None also if it does not answer."""
+    """Return a message if the app serves the key or the database.
+
+    Returns None if it does not, or does not answer. Requests go only to the app's upstream, and
+    redirects are not followed.
+    """
     assert app.upstream is not None
-    files = list(_beginnings(config))
+    files = list(_file_prefixes(config))
     origin = app.upstream
     connector: aiohttp.BaseConnector
     if origin.startswith("unix:"):
@@ -67,10 +76,13 @@ async def fault(config: Config, app: App) -> str | None:
         is_tls = origin.startswith("https:")
         connector = aiohttp.TCPConnector(ssl=tls_context(app.ca_file) if is_tls else True)
     with suppress(TimeoutError):
-        async with aiohttp.ClientSession(connector=connector) as http, asyncio.timeout(_SECONDS):
-            for file, beginning in files:
+        async with (
+            aiohttp.ClientSession(connector=connector) as http,
+            asyncio.timeout(_TIMEOUT_SECONDS),
+        ):
+            for file, prefix in files:
                 for target in _targets(file, app):
-                    if await _begins_with(http, origin + target, beginning):
+                    if await _begins_with(http, origin + target, prefix):
                         return (
                             f"it serves {file} at {target}, so its users can download "
                             "it. Move `data_dir` out of the folder that it serves, then run "
@@ -79,9 +91,9 @@ async def fault(config: Config, app: App) -> str | None:
     return None
 
 
-async def _begins_with(http: aiohttp.ClientSession, url: str, beginning: bytes) -> bool:
-    """The content decides, since many apps answer every path with a page."""
+async def _begins_with(http: aiohttp.ClientSession, url: str, prefix: bytes) -> bool:
+    """Check the body and not the status, since many apps answer every path with a page."""
     with suppress(aiohttp.ClientError, OSError, asyncio.IncompleteReadError):
         async with http.get(url, allow_redirects=False) as reply:
-            return await reply.content.readexactly(len(beginning)) == beginning
+            return await reply.content.readexactly(len(prefix)) == prefix
     return False

@@ -1,4 +1,4 @@
-"""Which user an outside account belongs to, and what its provider grants them."""
+"""Which user an external identity belongs to, and which roles its provider grants them."""
 
 import re
 from dataclasses import replace
@@ -23,13 +23,14 @@ from gateway.services.logs import log
 from gateway.store import credentials, linked_accounts, tickets, users
 from gateway.store.database import Database, Transaction
 
-# Of a longer list of groups, only those in `role_map` are stored, and the rest is in doubt.
-_GROUPS_SIZE = 1_000_000
+# If a user's group names total more characters than this, only those in `role_map` are stored, and
+# the list is marked as incomplete.
+_MAX_GROUPS_SIZE = 1_000_000
 
 
-def missing_membership(rule: SignUp, who: ExternalIdentity) -> str | None:
+def missing_membership(rule: SignUp, identity: ExternalIdentity) -> str | None:
     for names in rule.memberships:
-        if who.memberships.isdisjoint(names):
+        if identity.memberships.isdisjoint(names):
             return f"Accounts are for members of {' or '.join(names)}."
     return None
 
@@ -40,6 +41,12 @@ def _not_linked(provider: OAuthProvider, why: str) -> Refusal:
 
 
 class LinkedAccounts:
+    """Links external identities to users, signs up new users, and keeps provider roles current.
+
+    An identity is matched by its issuer and subject, never by its e-mail address, and belongs to at
+    most one user. Users cannot unlink their only way to sign in.
+    """
+
     def __init__(
         self, config: Config, db: Database, users: Users, roles: Roles, mail: SecurityMail
     ) -> None:
@@ -50,37 +57,37 @@ class LinkedAccounts:
         self._users = users
 
     async def user_for(
-        self, tx: Transaction, actor: Actor, provider: OAuthProvider, who: ExternalIdentity
+        self, tx: Transaction, actor: Actor, provider: OAuthProvider, identity: ExternalIdentity
     ) -> User:
-        """The linked user, or a new one if `sign_up` allows it."""
-        account = await linked_accounts.find(tx, who.issuer, who.subject)
+        """Return the linked user, or create one if the provider's `sign_up` allows it."""
+        account = await linked_accounts.find(tx, identity.issuer, identity.subject)
         user = await users.get(tx, account.user_id) if account else None
         signed_up = user is None
-        user = user or await self._sign_up(tx, actor, provider, who)
+        user = user or await self._sign_up(tx, actor, provider, identity)
         return await self.link(
-            tx, replace(actor, name=user.username), user, provider, who, signed_up
+            tx, replace(actor, name=user.username), user, provider, identity, signed_up
         )
 
     async def _sign_up(
-        self, tx: Transaction, actor: Actor, provider: OAuthProvider, who: ExternalIdentity
+        self, tx: Transaction, actor: Actor, provider: OAuthProvider, identity: ExternalIdentity
     ) -> User:
         rule = provider.settings.sign_up
-        link_it = "Sign in another way and link it on your account page"
+        advice = "Sign in another way and link it on your account page"
         if rule is None:
-            raise _not_linked(provider, f"{link_it}, or ask for an invitation.")
-        if why := missing_membership(rule, who):
+            raise _not_linked(provider, f"{advice}, or ask for an invitation.")
+        if why := missing_membership(rule, identity):
             raise _not_linked(provider, why)
-        domain = (who.email or "").rpartition("@")[2]
+        domain = (identity.email or "").rpartition("@")[2]
         if rule.email_domains and not (domain.isascii() and domain.lower() in rule.email_domains):
             domains = " or ".join(rule.email_domains)
             raise _not_linked(provider, f"A new account needs a verified address at {domains}.")
-        if who.email and await users.named(tx, who.email):
-            raise _not_linked(provider, f"An account with its address exists. {link_it}.")
+        if identity.email and await users.named(tx, identity.email):
+            raise _not_linked(provider, f"An account with its address exists. {advice}.")
         user = self._users.draft(
             {
-                "username": await _free_name(tx, provider, who),
-                "email": who.email,
-                "name": mapping.text(who.claims, "name"),
+                "username": await _free_name(tx, provider, identity),
+                "email": identity.email,
+                "name": mapping.text(identity.claims, "name"),
                 "roles": rule.roles,
                 "apps": rule.apps,
             }
@@ -94,20 +101,24 @@ class LinkedAccounts:
         actor: Actor,
         user: User,
         provider: OAuthProvider,
-        who: ExternalIdentity,
+        identity: ExternalIdentity,
         signed_up: bool = False,
     ) -> User:
         """Link the account if it is new, and bring what it grants up to date."""
         settings = provider.settings
-        label = who.email or mapping.text(who.claims, "preferred_username") or who.subject
-        account = await linked_accounts.find(tx, who.issuer, who.subject)
+        label = (
+            identity.email
+            or mapping.text(identity.claims, "preferred_username")
+            or identity.subject
+        )
+        account = await linked_accounts.find(tx, identity.issuer, identity.subject)
         if account is None:
-            key = provider.name, who.issuer, who.subject
+            key = provider.name, identity.issuer, identity.subject
             account = LinkedAccount(crypto.new_id(), user.id, *key, label, signed_up, clock.now())
             await audit.record(
                 tx, actor, "provider.linked", user.username, provider=provider.name, account=label
             )
-            if user.password_hash or user.accounts:  # a first way in is no news
+            if user.password_hash or user.accounts:  # no notice for the first sign-in method
                 limits = rate_limits.account_changes(self._config.rate_limits, user.id)
                 await rate_limits.spend(tx, limits)
                 await self._mail.send(
@@ -116,10 +127,10 @@ class LinkedAccounts:
         elif account.user_id != user.id:
             message = f"This {provider.remote.label} account is linked to another user."
             raise Refusal(Code.ALREADY_EXISTS, message)
-        groups, complete = mapping.groups(settings, who.claims)
-        if sum(map(len, groups)) > _GROUPS_SIZE:
+        groups, complete = mapping.groups(settings, identity.claims)
+        if sum(map(len, groups)) > _MAX_GROUPS_SIZE:
             groups, complete = RoleMap(settings).relevant(groups), False
-        if settings.role_map and not (complete and who.groups_complete):
+        if settings.role_map and not (complete and identity.groups_complete):
             log.warning(
                 "a provider did not name all of a user's groups, so the roles of its "
                 "role_map all count for deny_roles",
@@ -132,35 +143,39 @@ class LinkedAccounts:
             label=label,
             role_claim=settings.role_claim,
             group_names=tuple(groups),
-            groups_complete=complete and who.groups_complete,
+            groups_complete=complete and identity.groups_complete,
             roles=(),
             role_sources={},
             attribute_claims=dict(settings.attribute_map),
-            attributes=fields.attributes(mapping.attributes(settings, who.claims)),
+            attributes=fields.attributes(mapping.attributes(settings, identity.claims)),
         )
         await linked_accounts.save(tx, account)
-        return await self._regrant(tx, actor, user)
+        return await self._update_provider_rights(tx, actor, user)
 
-    async def screen(self, actor: Actor, provider: OAuthProvider, who: ExternalIdentity) -> None:
-        """Refusals that also take back what the provider granted before, so they commit.
+    async def screen(
+        self, actor: Actor, provider: OAuthProvider, identity: ExternalIdentity
+    ) -> None:
+        """Refuse an identity whose claims are invalid, or whose required membership has lapsed.
 
-        An account that was made for a member lets them in only while they are one.
+        A user who signed up as a member may sign in only while they are one. A refusal also takes
+        back what the provider granted before, so this commits its own transaction before raising.
         """
-        rule, unfit = provider.settings.sign_up, None
-        lapsed = missing_membership(rule, who) if rule else None
+        rule, failure = provider.settings.sign_up, None
+        lapsed = missing_membership(rule, identity) if rule else None
         try:
-            fields.attributes(mapping.attributes(provider.settings, who.claims))
+            fields.attributes(mapping.attributes(provider.settings, identity.claims))
         except Refusal as refusal:
-            unfit = provider.remote.refused(f"its claims do not fit. {refusal.message[:-1]}")
-        if not (lapsed or unfit):
+            failure = provider.remote.refused(f"its claims do not fit. {refusal.message[:-1]}")
+        if not (lapsed or failure):
             return
         async with self._db.transaction() as tx:
-            account = await linked_accounts.find(tx, who.issuer, who.subject)
+            account = await linked_accounts.find(tx, identity.issuer, identity.subject)
             user = await users.get(tx, account.user_id) if account else None
             if account and lapsed and account.signed_up:
-                unfit = Refusal(Code.ACCESS_DENIED, lapsed)
-            if account and user and unfit:
-                # The groups are now unknown: they grant nothing, and any of them may bar.
+                failure = Refusal(Code.ACCESS_DENIED, lapsed)
+            if account and user and failure:
+                # The groups are now unknown: they grant no role, but every role that they might
+                # grant counts for `deny_roles`.
                 unknown = replace(
                     account,
                     role_claim=provider.settings.role_claim,
@@ -169,17 +184,17 @@ class LinkedAccounts:
                     attributes={},
                 )
                 await linked_accounts.save(tx, unknown)
-                await self._regrant(tx, actor, user)
+                await self._update_provider_rights(tx, actor, user)
                 await _end_sign_ins(tx, account, None)
                 if lapsed and account.signed_up:
                     await self._end_access(tx, actor, user, account)
-        if unfit:
-            raise unfit
+        if failure:
+            raise failure
 
     async def _end_access(
         self, tx: Transaction, actor: Actor, user: User, lost: LinkedAccount
     ) -> None:
-        """If that account was the user's only way in, their tokens must not outlive it."""
+        """If the user has no way to sign in without `lost`, end their sessions and tokens."""
         rest = tuple(one for one in user.accounts if one.id != lost.id)
         if not validity.can_sign_in(self._config, replace(user, accounts=rest)):
             await credentials.sessions.delete(tx, user_id=user.id)
@@ -187,7 +202,10 @@ class LinkedAccounts:
                 await audit.record(tx, actor, "token.revoked_all", user.username, count=count)
 
     def require_free_to_link(self, user: User) -> None:
-        """Another way in would outlive the membership that the account was made for."""
+        """Refuse to link another account to a user whose sign-up required a membership.
+
+        The other account would still let them in after the membership ends.
+        """
         for account in user.accounts:
             provider = self._config.providers.get(account.provider)
             rule = provider.sign_up if provider and account.signed_up else None
@@ -197,7 +215,7 @@ class LinkedAccounts:
                 )
                 raise Refusal(Code.ACCESS_DENIED, message)
 
-    async def _regrant(self, tx: Transaction, actor: Actor, before: User) -> User:
+    async def _update_provider_rights(self, tx: Transaction, actor: Actor, before: User) -> User:
         accounts = tuple(await linked_accounts.of_users(tx, [before.id]))
         user = self._roles.with_provider_rights(replace(before, accounts=accounts))
         if user != before:
@@ -214,8 +232,10 @@ class LinkedAccounts:
                 message = "This is your only way to sign in. Link another account first."
                 raise Refusal(Code.LAST_CREDENTIAL, message)
             roles = self._roles
-            sheds_factor = roles.requires_factor(before) and not roles.requires_factor(user)
-            if sheds_factor or roles.restrictions(before) - roles.restrictions(user):
+            drops_mfa_requirement = roles.requires_factor(before) and not roles.requires_factor(
+                user
+            )
+            if drops_mfa_requirement or roles.restrictions(before) - roles.restrictions(user):
                 message = (
                     "Rules depend on this account's groups. Ask an administrator to unlink it."
                 )
@@ -232,7 +252,7 @@ class LinkedAccounts:
         if account is None:
             raise Refusal(Code.NOT_FOUND, "There is no linked account with that id.")
         await linked_accounts.delete(tx, account.id)
-        user = await self._regrant(tx, actor, before)
+        user = await self._update_provider_rights(tx, actor, before)
         await self._users.keep_an_admin(tx, before, user)
         await _end_sign_ins(tx, account, keep)
         await self._end_access(tx, actor, user, account)
@@ -248,14 +268,19 @@ async def _end_sign_ins(tx: Transaction, account: LinkedAccount, keep: str | Non
     await tickets.delete_of_user(tx, account.user_id, Kind.PENDING)
 
 
-async def _free_name(tx: Transaction, provider: OAuthProvider, who: ExternalIdentity) -> str:
+async def _free_name(tx: Transaction, provider: OAuthProvider, identity: ExternalIdentity) -> str:
     claim = provider.settings.username_claim
-    wanted = who.email if claim == "email" else mapping.text(who.claims, claim) or who.email
-    stem = re.sub(r"[^\w.@+'-]+", "-", wanted or who.subject).lstrip(".@+'-")[:140]
-    if stem.lower() != (who.email or "").lower():
+    wanted = (
+        identity.email
+        if claim == "email"
+        else mapping.text(identity.claims, claim) or identity.email
+    )
+    stem = re.sub(r"[^\w.@+'-]+", "-", wanted or identity.subject).lstrip(".@+'-")[:140]
+    if stem.lower() != (identity.email or "").lower():
         if claim == "email":
             raise _not_linked(provider, "A new account needs a verified, plain e-mail address.")
-        stem = stem.partition("@")[0]  # or it could pose as, and block, someone's address
+        # Drop the domain, or the name could pose as someone's e-mail address and block its use.
+        stem = stem.partition("@")[0]
     stem = stem or provider.name
     name, number = stem, 1
     # An app may still hold a former user's data under their name.

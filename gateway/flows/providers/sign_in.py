@@ -1,4 +1,4 @@
-"""The trip to an identity provider and back: to sign in, to link, or to accept an invitation."""
+"""The authorization code flow with a provider: to sign in, link or accept an invitation."""
 
 import hmac
 from collections.abc import Mapping
@@ -24,20 +24,29 @@ TRIP_LIFETIME = 15 * 60
 
 @dataclass(frozen=True)
 class Purpose:
+    """Why the browser is sent to the provider, and where it goes afterwards."""
+
     redirect: str
     fresh: bool = False
-    session_id: str | None = None  # link to this session's user
+    session_id: str | None = None  # if set, link the account to this session's user
     invitation: str | None = None
 
 
 @dataclass(frozen=True)
 class Departure:
+    """The redirect that sends the browser to the provider."""
+
     url: str
     state: str
     binding: str  # for a cookie, without which the callback is refused
 
 
 class ProviderSignIn:
+    """Sends a browser to an identity provider and handles the callback.
+
+    Each `state` works once, and only for the browser and the provider that it was issued for.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -62,8 +71,8 @@ class ProviderSignIn:
             await self._email_links.holder(Kind.INVITATION, purpose.invitation)
         starts = rate_limits.starts(self._config.rate_limits, browser.address)
         await rate_limits.check(self._db, starts)
-        state, nonce, forward_auth, binding = (crypto.new_secret() for _ in range(4))
-        attempt = Attempt(state, nonce, forward_auth, self._providers.callback(name, host))
+        state, nonce, verifier, binding = (crypto.new_secret() for _ in range(4))
+        attempt = Attempt(state, nonce, verifier, self._providers.callback(name, host))
         url = await provider.authorization_url(attempt, purpose.fresh)
         data = {
             "provider": name,
@@ -86,7 +95,7 @@ class ProviderSignIn:
         )
 
     async def claim(self, name: str, state: str, binding: str) -> tuple[Attempt, Purpose]:
-        """Spend the attempt, if it was begun in this browser and for this provider."""
+        """Use up the attempt that `state` names, if this browser began it for this provider."""
         mismatch = Refusal(Code.OAUTH_STATE_MISMATCH)
         ticket = await self._tickets.peek(self._db, Kind.PROVIDER, state, mismatch)
         is_ours = hmac.compare_digest(ticket.data["binding"], crypto.digest(binding))
@@ -105,51 +114,53 @@ class ProviderSignIn:
         reply: Mapping[str, str],
     ) -> Next:
         provider, (attempt, purpose) = self._providers.get(name), trip
-        who = None
+        identity = None
         try:
-            who = await provider.identify(attempt, reply)
-            await self._accounts.screen(browser.actor(), provider, who)
+            identity = await provider.identify(attempt, reply)
+            await self._accounts.screen(browser.actor(), provider, identity)
             if purpose.session_id is None:
-                return await self._enter(browser, provider, who, purpose.invitation)
+                return await self._sign_user_in(browser, provider, identity, purpose.invitation)
             if caller is None or caller.session.id != purpose.session_id:
                 raise Refusal(Code.OAUTH_STATE_MISMATCH, "The account in use has changed.")
             async with self._db.transaction() as tx:
                 user = (await caller.refreshed(tx)).user
-                await self._accounts.link(tx, caller.actor, user, provider, who)
+                await self._accounts.link(tx, caller.actor, user, provider, identity)
                 await self._refund(tx, browser)
             return Next.DONE
         except Refusal as refusal:
             if refusal.code.status < 500:
-                await self._note_failure(browser, name, who, refusal)
+                await self._record_failure(browser, name, identity, refusal)
             raise
 
-    async def _enter(
+    async def _sign_user_in(
         self,
         browser: Browser,
         provider: OAuthProvider,
-        who: ExternalIdentity,
+        identity: ExternalIdentity,
         invitation: str | None,
     ) -> Next:
         async with self._db.transaction() as tx:
             if invitation is None:
-                user = await self._accounts.user_for(tx, browser.actor(), provider, who)
+                user = await self._accounts.user_for(tx, browser.actor(), provider, identity)
             else:
                 user = await self._email_links.accept(tx, Kind.INVITATION, invitation)
                 await tickets.delete_of_user(tx, user.id, Kind.INVITATION)
-                user = await self._accounts.link(tx, browser.actor(user), user, provider, who)
+                user = await self._accounts.link(tx, browser.actor(user), user, provider, identity)
             await self._refund(tx, browser)
-            proof = Proof("provider", provider.name, who.sid, who.id_token, who.signed_in_at)
+            proof = Proof(
+                "provider", provider.name, identity.sid, identity.id_token, identity.signed_in_at
+            )
             return await self._sign_in.proceed(tx, browser, user, proof)
 
     async def _refund(self, tx: Transaction, browser: Browser) -> None:
         await rate_limits.refund(tx, rate_limits.starts(self._config.rate_limits, browser.address))
 
-    async def _note_failure(
-        self, browser: Browser, name: str, who: ExternalIdentity | None, refusal: Refusal
+    async def _record_failure(
+        self, browser: Browser, name: str, identity: ExternalIdentity | None, refusal: Refusal
     ) -> None:
         log.warning("sign-in through a provider failed", provider=name, cause=refusal.message)
         async with self._db.transaction() as tx:
-            account = who and await linked_accounts.find(tx, who.issuer, who.subject)
+            account = identity and await linked_accounts.find(tx, identity.issuer, identity.subject)
             user = await users.get(tx, account.user_id) if account else None
             reason = f"{name}: {refusal.message}"
             await audit.record_failure(tx, self._config.audit, browser.actor(), user, reason)

@@ -1,4 +1,4 @@
-"""Signing out in both directions: ours ends a provider's session, and a provider's ends ours."""
+"""Single logout: ending a provider's session with ours, and ours with a provider's."""
 
 from gateway import clock, crypto
 from gateway.config.root import Config
@@ -15,6 +15,11 @@ from gateway.store.database import Database
 
 
 class ProviderSignOut:
+    """Builds providers' logout URLs, and handles OIDC back-channel logout.
+
+    A logout token takes effect once: sending it again ends no further sessions.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -30,7 +35,7 @@ class ProviderSignOut:
         self._providers = providers
 
     async def url_for(self, ended: list[Session]) -> str | None:
-        """Where the browser goes to end a provider's session too. It can go to only one."""
+        """Return the first logout URL among the sessions' providers: a browser can follow one."""
         for session in ended:
             if provider := self._providers.by_name.get(session.provider or ""):
                 id_token = session.sealed_id_token and self._keyring.open(session.sealed_id_token)
@@ -50,20 +55,21 @@ class ProviderSignOut:
             issuer, claims = await provider.logout_claims(token)
         except BadToken as fault:
             raise Refusal(Code.INVALID_REQUEST, f"The logout token {fault}.") from None
-        mark = f"logout:{name}:{claims['jti']}"
+        replay_key = f"logout:{name}:{claims['jti']}"
         async with self._db.transaction(patient=True) as tx:
-            if await self._tickets.find(tx, Kind.LOGOUT, mark):
+            if await self._tickets.find(tx, Kind.LOGOUT, replay_key):
                 return  # sent again; it must not end sessions that began since
-            await tickets.delete(tx, crypto.digest(mark))
+            await tickets.delete(tx, crypto.digest(replay_key))
             lifetime = claims["exp"] + LEEWAY - clock.now()
-            await self._tickets.issue(tx, Kind.LOGOUT, lifetime, secret=mark)
+            await self._tickets.issue(tx, Kind.LOGOUT, lifetime, secret=replay_key)
             account = await linked_accounts.find(tx, issuer, claims.get("sub", ""))
             found = []
             if "sid" in claims:
                 found += await credentials.sessions.of_provider(tx, name, claims["sid"])
             if account is not None:
                 await tickets.delete_of_user(tx, account.user_id, Kind.PENDING)
-                # Given a `sid`, also those whose ID token had none to compare it with.
+                # Without a `sid`, end all of the user's sessions from this provider. With one, also
+                # end those whose ID token had no `sid` to compare it with.
                 own = await credentials.sessions.of_user(tx, account.user_id)
                 found += [
                     session

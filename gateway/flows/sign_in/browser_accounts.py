@@ -1,7 +1,7 @@
 """The accounts signed in on one browser: list, switch, sign out.
 
-The browser itself holds the secret of each, so nothing on the server ties them together, and it
-can switch only to what was signed in there.
+The browser itself holds each session's secret, so nothing on the server ties the accounts together,
+and a browser can switch only to an account that was signed in on it.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from gateway.store.database import Database
 
 
 class UnfinishedSignOut(Refusal):
-    """The browser's cookies go, although the database has not ended their sessions yet."""
+    """The browser's cookies are removed, but the database has not ended their sessions yet."""
 
     def __init__(self, cause: str | None, is_queued: bool) -> None:
         outlook = "It keeps trying" if is_queued else "End it later on your sessions page"
@@ -42,12 +42,18 @@ class Account:
 
 
 class BrowserAccounts:
+    """Lists, switches between and signs out the accounts whose sessions a browser holds.
+
+    Signing out removes the cookies even if the database fails. The sessions are then queued to be
+    ended later, if the queue has room.
+    """
+
     def __init__(self, config: Config, db: Database, queue: SignOutQueue) -> None:
         self._config = config
         self._queue = queue
         self._db = db
 
-    async def _held(self, browser: Browser) -> list[Account]:
+    async def _accounts_of(self, browser: Browser) -> list[Account]:
         accounts = []
         for secret in dict.fromkeys(browser.sessions + browser.parked):
             session = await credentials.sessions.by_digest(self._db, crypto.digest(secret))
@@ -61,7 +67,7 @@ class BrowserAccounts:
     async def usable(self, browser: Browser) -> list[Account]:
         return [
             account
-            for account in await self._held(browser)
+            for account in await self._accounts_of(browser)
             if account.user.active
             and validity.is_live(self._config, account.session, clock.now(), account.user)
         ]
@@ -69,7 +75,7 @@ class BrowserAccounts:
     async def switch(self, browser: Browser, name: str) -> User:
         """`name` is a session id or a username."""
         accounts = await self.usable(browser)
-        chosen = next((account for account in accounts if _is(account, name)), None)
+        chosen = next((account for account in accounts if _matches(account, name)), None)
         if chosen is None:
             raise Refusal(Code.SESSION_NOT_FOUND, "That account is not signed in on this browser.")
         browser.sessions = [chosen.secret]
@@ -79,12 +85,14 @@ class BrowserAccounts:
     async def sign_out(
         self, browser: Browser, name: str | None = None, *, everyone: bool = False
     ) -> list[Session]:
-        """End the current account's session, a named one's, or all. Ending nothing is fine."""
+        """End the current account's session, a named one's, or all. No match is not an error."""
         secrets, pending, browser.pending = browser.sessions + browser.parked, browser.pending, []
-        staying: list[Account] = []  # nobody, if the database cannot say which account is which
+        # If the database cannot say which account is which, this stays empty and all are signed
+        # out.
+        staying: list[Account] = []
         try:
-            held = await self._held(browser)
-            ending = [a for a in held if everyone or (_is(a, name) if name else a.current)]
+            held = await self._accounts_of(browser)
+            ending = [a for a in held if everyone or (_matches(a, name) if name else a.current)]
             staying = [account for account in held if account not in ending]
             secrets = [account.secret for account in ending]
             pending = [one for one in pending if await self._is_pending(one)]
@@ -101,5 +109,5 @@ class BrowserAccounts:
         return [account.session for account in ending]
 
 
-def _is(account: Account, name: str) -> bool:
+def _matches(account: Account, name: str) -> bool:
     return name in (account.session.id, account.user.id, account.user.username)

@@ -13,6 +13,11 @@ from gateway.store.database import Database, Queries
 
 
 class Setup:
+    """Issues and redeems the set-up link, which works only until the first user exists.
+
+    `finish` checks that again in its transaction, so concurrent requests create only one user.
+    """
+
     def __init__(
         self, config: Config, db: Database, tickets: Tickets, users: Users, sign_in: SignIn
     ) -> None:

@@ -18,6 +18,11 @@ _REFUSAL_DELAY = 0.25
 
 
 class PasswordCheck:
+    """Verifies a password under the sign-in rate limits, and audits a wrong one.
+
+    An attempt is counted before the hash is checked, so parallel guesses cannot exceed a limit.
+    """
+
     def __init__(
         self, config: Config, db: Database, hasher: Hasher, keyring: crypto.Keyring
     ) -> None:
@@ -27,7 +32,10 @@ class PasswordCheck:
         self._keyring = keyring
 
     async def verify(self, browser: Browser, user: User | None, name: str, password: str) -> str:
-        """Returns the hash to keep. An unknown name does the same work as a wrong password."""
+        """Return the hash to store, which may be an upgraded one, or raise a `Refusal`.
+
+        An unknown name causes the same work as a wrong password.
+        """
         try:
             return await self._verify(browser, user, name, password)
         except Refusal as refusal:
@@ -37,16 +45,16 @@ class PasswordCheck:
 
     async def _verify(self, browser: Browser, user: User | None, name: str, password: str) -> str:
         async with self._hasher.turn():
-            shown, hidden = await self._limits(browser, user, name)
-            await rate_limits.check(self._db, shown)  # spares a flood the write lock
+            visible, silent = await self._limits(browser, user, name)
+            await rate_limits.check(self._db, visible)  # so that a flood takes no write lock
             async with self._db.transaction() as tx:
-                await rate_limits.spend(tx, shown)
-                is_open = await rate_limits.try_to_spend(tx, hidden)
+                await rate_limits.spend(tx, visible)
+                within_limits = await rate_limits.try_to_spend(tx, silent)
             try:
-                stored = user.password_hash if user and is_open else None
-                kept = await self._hasher.verify(stored, password)
+                stored = user.password_hash if user and within_limits else None
+                hash_to_store = await self._hasher.verify(stored, password)
             except Refusal as refusal:
-                reason = refusal.cause or ("wrong password" if is_open else "locked out")
+                reason = refusal.cause or ("wrong password" if within_limits else "locked out")
                 async with self._db.transaction() as tx:
                     await audit.record_failure(
                         tx,
@@ -57,28 +65,28 @@ class PasswordCheck:
                     )
                 raise
             async with self._db.transaction() as tx:
-                for limits in filter(None, (shown, hidden)):
+                for limits in filter(None, (visible, silent)):
                     await counters.delete(tx, limits[0].key)
                     await rate_limits.refund(tx, limits[1:])
-        return kept
+        return hash_to_store
 
     async def _limits(
         self, browser: Browser, user: User | None, name: str
     ) -> tuple[list[Limit], list[Limit]]:
-        """The limits that answer 429, and those past which every password is simply wrong.
+        """Return the limits that answer 429, and those past which every password counts as wrong.
 
         The first count by the name as typed, and the second by the account. A 429 for the account
-        would tell a stranger that a username and an e-mail address belong together.
+        would tell an anonymous client that a username and an e-mail address belong together.
         """
         rates, typed = self._config.rate_limits, self._keyring.blind(name_key(name))
         account = user.id if user else f"unknown:{typed}"
         digests = [crypto.digest(secret) for secret in browser.devices]
         if device := await devices.find(self._db, account, digests, clock.now()):
-            # A browser that has signed in before has a counter that no stranger can reach.
+            # A browser that has signed in before has its own counter, which others cannot use up.
             return [limit(rates, "sign_in", account, device.id)], []
         network = rate_limits.network_of(browser.address)
-        shown, hidden = (
+        visible, silent = (
             [limit(rates, "sign_in", key, network), limit(rates, "sign_in_per_account", key)]
             for key in (typed, account)
         )
-        return [*shown, limit(rates, "sign_in_per_address", source=network)], hidden
+        return [*visible, limit(rates, "sign_in_per_address", source=network)], silent

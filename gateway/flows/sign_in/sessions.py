@@ -15,6 +15,8 @@ from gateway.store.database import Database
 
 
 class Sessions(Revocable[Session]):
+    """Lists and revokes sessions. Lists omit those that are not live under this configuration."""
+
     def __init__(self, config: Config, db: Database) -> None:
         super().__init__(db, credentials.sessions, "session")
         self._config = config

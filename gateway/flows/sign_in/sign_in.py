@@ -1,4 +1,4 @@
-"""From a first proof to a session, by way of a second factor where one is due."""
+"""Signing in: from the first factor to a session, through a second factor if one is due."""
 
 from dataclasses import asdict, dataclass, replace
 from enum import Enum
@@ -23,6 +23,8 @@ MOST_ACCOUNTS = 8
 
 
 class Next(Enum):
+    """What the user must do next to finish signing in."""
+
     DONE = "done"
     SECOND_FACTOR = "second factor"
     ENROL = "enrol"
@@ -36,10 +38,16 @@ class Proof:
     provider: str | None = None
     provider_sid: str | None = None
     id_token: str | None = None
-    at: float | None = None  # when a provider last saw the person, if not just now
+    at: float | None = None  # when the provider authenticated the user, if not just now
 
 
 class SignIn:
+    """Turns a proved identity into a session, whichever method proved it.
+
+    A disabled user gets no session. If a second factor is due, the browser gets only a short-lived
+    ticket. Each sign-in gives the session a new secret.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -60,27 +68,28 @@ class SignIn:
         if not self._config.passwords.enabled:
             raise Refusal(Code.ACCESS_DENIED, "Signing in with a password is turned off.")
         checked = await users.named(self._db, name.strip())
-        kept = await self._passwords.verify(browser, checked, name, password)
+        hash_to_store = await self._passwords.verify(browser, checked, name, password)
         assert checked is not None
         async with self._db.transaction() as tx:
             user = await users.get(tx, checked.id)
             if user is not None and user.password_hash == checked.password_hash:
-                if kept != user.password_hash:
-                    user = replace(user, password_hash=kept)
+                if hash_to_store != user.password_hash:
+                    user = replace(user, password_hash=hash_to_store)
                     await users.update(tx, user)
-                if not (barred := self.bar(user)):
+                if not (refusal := self.bar(user)):
                     return await self.proceed(tx, browser, user, Proof("password"))
-                actor, reason = browser.actor(), barred.message
+                actor, reason = browser.actor(), refusal.message
                 await audit.record_failure(tx, self._config.audit, actor, user, reason)
             else:
-                barred = None
-        if barred:
-            raise barred
-        # The hash changed while it was being checked, by a reset or by another tab's renewal.
+                refusal = None
+        if refusal:
+            raise refusal
+        # The stored hash changed during the check, through a reset or another tab's rehash, so
+        # check the password again.
         return await self.with_password(browser, name, password)
 
     def bar(self, user: User) -> Refusal | None:
-        """What keeps out a user who has proved who they are."""
+        """Return the refusal, if any, that keeps out a user who has proved who they are."""
         if not user.active:
             return Refusal(Code.ACCOUNT_INACTIVE)
         if self._config.mail and user.email and not user.email_verified:
@@ -88,9 +97,12 @@ class SignIn:
         return None
 
     async def proceed(self, tx: Transaction, browser: Browser, user: User, proof: Proof) -> Next:
-        """After the first proof. A sign-in that waits for its second factor is not a session."""
-        if barred := self.bar(user):
-            raise barred
+        """After the first factor, create the session or ask for a second factor.
+
+        A sign-in that waits for its second factor is a ticket, not a session.
+        """
+        if refusal := self.bar(user):
+            raise refusal
         device = await self._device(tx, browser, user)
         trust_ends = device.trust_ends(self._config.two_factor.trusted_device) if device else 0
         trusted = user.has_factor and trust_ends > clock.now()
@@ -114,8 +126,8 @@ class SignIn:
         factor: str | None = None,
         trusted_device: bool = False,
     ) -> None:
-        if barred := self.bar(user):
-            raise barred
+        if refusal := self.bar(user):
+            raise refusal
         now = clock.now()
         session = Session(
             id=crypto.new_id(),
@@ -133,7 +145,7 @@ class SignIn:
             provider_sid=proof.provider_sid,
             sealed_id_token=self._keyring.seal(proof.id_token) if proof.id_token else None,
         )
-        await self._place(tx, browser, session)
+        await self._store_session(tx, browser, session)
         await self._abandon_pending(tx, browser)
         await self.remember_device(tx, browser, user)
         await audit.record_sign_in(
@@ -144,12 +156,15 @@ class SignIn:
         )
 
     async def carry_on(self, tx: Transaction, browser: Browser, user: User, ended: Session) -> None:
-        """Keep this browser signed in, without the cookie, JWTs and connections of its session."""
-        await self._place(tx, browser, replace(ended, id=crypto.new_id()))
+        """Keep this browser signed in with a copy of the session that was just ended.
+
+        The copy has a new id and secret, so the old cookie, JWTs and open connections stay ended.
+        """
+        await self._store_session(tx, browser, replace(ended, id=crypto.new_id()))
         await self.remember_device(tx, browser, user)
 
-    async def _place(self, tx: Transaction, browser: Browser, session: Session) -> None:
-        """Make it the browser's session. Other people's sessions here are parked."""
+    async def _store_session(self, tx: Transaction, browser: Browser, session: Session) -> None:
+        """Store the session as the browser's current one, and park other users' sessions there."""
         own, others = None, []
         for held in dict.fromkeys(browser.sessions + browser.parked):
             found = await credentials.sessions.by_digest(tx, crypto.digest(held))
@@ -165,7 +180,8 @@ class SignIn:
         if own is None:
             await credentials.sessions.insert(tx, session, crypto.digest(secret))
         else:
-            # A new secret under the old id: open WebSockets and JWTs live on, a copied cookie dies.
+            # The session keeps its id and gets a new secret, so open WebSockets and JWTs stay valid
+            # while a copied cookie stops working.
             is_recent = (own.factor_at or 0) > clock.now() - self._config.session.recent
             factor_at = session.factor_at or (own.factor_at if is_recent else None)
             session = replace(session, id=own.id, factor_at=factor_at)
@@ -194,7 +210,10 @@ class SignIn:
     async def remember_device(
         self, tx: Transaction, browser: Browser, user: User, trust: bool = False
     ) -> None:
-        """Trust always gets a new secret, so that one planted or copied earlier gains nothing."""
+        """Record the browser as a known device of the user and, with `trust`, as a trusted one.
+
+        Trusting always issues a new secret, so a cookie planted or copied earlier gains nothing.
+        """
         now = clock.now()
         known = await self._device(tx, browser, user)
         digest = known.digest if known else ""

@@ -1,4 +1,4 @@
-"""Sign-outs that the database could not take at the time, kept in memory until it can."""
+"""Sign-outs that could not be written to the database, kept in memory until they can be."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,7 +8,7 @@ from gateway.services import audit
 from gateway.store import credentials, tickets, users
 from gateway.store.database import Database, Transaction
 
-_MOST = 10_000
+_MAX_QUEUED = 10_000
 _BATCH = 100
 
 
@@ -23,13 +23,18 @@ async def end(tx: Transaction, digest: str, actor: Actor) -> None:
 
 
 class SignOutQueue:
+    """A bounded queue of sign-outs to retry. It is lost if the process ends.
+
+    An entry is removed only after the transaction that ends its session has committed.
+    """
+
     def __init__(self, db: Database) -> None:
         self._db = db
         self._waiting: dict[str, Actor] = {}
 
     def add(self, digests: Iterable[str], actor: Actor) -> bool:
-        """False if there is no room."""
-        if has_room := len(self._waiting) < _MOST:
+        """Queue the digests of the secrets to end. Return False if the queue is full."""
+        if has_room := len(self._waiting) < _MAX_QUEUED:
             self._waiting |= dict.fromkeys(digests, actor)
         return has_room
 

@@ -20,7 +20,10 @@ from gateway.store.database import Database, Transaction
 
 
 class Tokens(Revocable[Token]):
-    """Expired tokens stay listed, so that their owners can see what stopped working."""
+    """Creates, lists and revokes API tokens. Only the digest of a token's secret is stored.
+
+    Expired tokens stay listed, so that their owners can see what stopped working.
+    """
 
     def __init__(self, config: Config, db: Database, roles: Roles, mail: SecurityMail) -> None:
         super().__init__(db, credentials.tokens, "token")
@@ -29,7 +32,7 @@ class Tokens(Revocable[Token]):
         self._config = config
 
     def apps_for(self, user: User) -> list[str]:
-        """Those that a token of this user's can be limited to."""
+        """Return the apps that a token of this user can be limited to."""
         return [name for name in self._config.apps if {name, ALL_APPS} & set(user.apps)]
 
     def draft(
@@ -54,7 +57,8 @@ class Tokens(Revocable[Token]):
     async def create_for(self, actor: Actor, username: str, draft: Token) -> tuple[Token, str]:
         async with self._db.transaction() as tx:
             user = await find(tx, username)
-            # An operator who makes one while a factor is required means it to work.
+            # If the user must use a second factor, the token counts as having passed one. Otherwise
+            # the token that the operator asked for would not work.
             draft = replace(draft, second_factor=self._roles.requires_factor(user))
             return await self._insert(tx, actor, user, draft)
 
@@ -71,9 +75,9 @@ class Tokens(Revocable[Token]):
     async def _insert(
         self, tx: Transaction, actor: Actor, user: User, draft: Token
     ) -> tuple[Token, str]:
-        most = self._config.limits.tokens_per_user
-        if len(await self._store.of_user(tx, user.id)) >= most:
-            message = f"A user can have {most} tokens. Revoke one first."
+        max_tokens = self._config.limits.tokens_per_user
+        if len(await self._store.of_user(tx, user.id)) >= max_tokens:
+            message = f"A user can have {max_tokens} tokens. Revoke one first."
             raise Refusal(Code.INVALID_REQUEST, message, cause="limits.tokens_per_user")
         token, secret = replace(draft, user_id=user.id), new_token()
         await self._store.insert(tx, token, crypto.digest(secret))

@@ -1,6 +1,7 @@
-"""RFC 8628: a command line asks for a token, and a person approves it in a browser.
+"""The device flow (RFC 8628): a command asks for a token, and a user approves it in a browser.
 
-The token is created only when the command collects it, so it is never stored and comes once.
+The token is created only when the command collects it, so its secret is never stored and is
+delivered once.
 """
 
 import re
@@ -27,7 +28,7 @@ _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"  # no vowels, so no words
 
 
 class PollError(Exception):
-    """Its text is one of the RFC's error codes."""
+    """A poll that yields no token. The message is an RFC 8628 error code, such as `slow_down`."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ def _key(user_code: str) -> str:
 
 
 class DeviceFlow:
+    """The client calls `begin` and then polls `collect`, while the user decides in `answer`.
+
+    Answering requires step-up, and wrong user codes are rate-limited. The token is issued only if
+    the session that approved it is still live.
+    """
+
     def __init__(self, config: Config, db: Database, tickets: Tickets, tokens: Tokens) -> None:
         self._config = config
         self._db = db
@@ -51,7 +58,7 @@ class DeviceFlow:
         self._tokens = tokens
 
     async def begin(self, browser: Browser, client_id: str, draft: Token) -> tuple[str, str]:
-        """The device code and the user code."""
+        """Start a request for a token. Return the device code and the user code."""
         starts = rate_limits.starts(self._config.rate_limits, browser.address)
         await rate_limits.check(self._db, starts)
         user_code = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(2))
@@ -60,7 +67,7 @@ class DeviceFlow:
         )
         async with self._db.transaction() as tx:
             await rate_limits.spend(tx, starts)
-            # Kept past its end, to tell a late caller `expired_token`.
+            # The ticket outlives the code, so that a late poll gets `expired_token`.
             state = {"client_id": client_id, "until": clock.now() + CODE_LIFETIME}
             code = await self._tickets.issue(tx, Kind.DEVICE_CODE, 6 * CODE_LIFETIME, data=state)
             data = {"device_code": code, "wanted": vars(wanted)}
@@ -77,15 +84,17 @@ class DeviceFlow:
             if ticket := await self._tickets.find(tx, Kind.USER_CODE, _key(user_code)):
                 return TokenRequest(**ticket.data["wanted"])
             await rate_limits.spend(tx, limits)
-        raise _unknown()
+        raise _unknown_code()
 
     async def answer(self, caller: Caller, user_code: str, approved: Token | None) -> None:
-        """Approve what is in the draft, which the person may have changed, or with None deny."""
+        """Approve the draft token `approved`, which the user may have edited. None denies."""
         await self.look_up(caller, user_code)
         async with self._db.transaction() as tx:
             caller = await caller.confirmed(tx, self._config)
-            asked = await self._tickets.redeem(tx, Kind.USER_CODE, _key(user_code), _unknown())
-            device = await self._tickets.peek(tx, Kind.DEVICE_CODE, asked.data["device_code"])
+            user_ticket = await self._tickets.redeem(
+                tx, Kind.USER_CODE, _key(user_code), _unknown_code()
+            )
+            device = await self._tickets.peek(tx, Kind.DEVICE_CODE, user_ticket.data["device_code"])
             token = approved and {
                 "name": approved.name,
                 "scopes": approved.scopes,
@@ -97,20 +106,20 @@ class DeviceFlow:
                 tx, device, token=token, session_id=session.id, factor_at=session.factor_at
             )
             action = "token.approved" if approved else "token.denied"
-            origin = asked.data["wanted"]["address"]
+            origin = user_ticket.data["wanted"]["address"]
             await audit.record(tx, caller.actor, action, caller.user.username, asked_from=origin)
 
     async def collect(self, browser: Browser, client_id: str, code: str) -> tuple[Token, str]:
-        ticket = await self._state(self._db, client_id, code)
+        ticket = await self._device_ticket(self._db, client_id, code)
         if "token" not in ticket.data:
             if clock.now() - ticket.data.get("polled_at", 0) < INTERVAL - 0.5:
                 raise PollError("slow_down")
             async with self._db.transaction() as tx:
-                ticket = await self._state(tx, client_id, code)
+                ticket = await self._device_ticket(tx, client_id, code)
                 await self._tickets.rewrite(tx, ticket, polled_at=clock.now())
             raise PollError("authorization_pending")
         async with self._db.transaction() as tx:
-            ticket = await self._state(tx, client_id, code)
+            ticket = await self._device_ticket(tx, client_id, code)
             session = await credentials.sessions.get(tx, ticket.data["session_id"])
             user = await users.get(tx, session.user_id) if session else None
             if not (ticket.data["token"] and session and user and user.active):
@@ -122,11 +131,12 @@ class DeviceFlow:
             await tickets.delete(tx, ticket.digest)
             actor = Actor(user.username, browser.address, browser.user_agent)
             draft = self._tokens.draft(**ticket.data["token"])
-            # As at the approval. The session may have proved a factor since, in other hands.
+            # Use the second-factor state from the time of approval. The session may have passed a
+            # second factor since then, in someone else's hands.
             session = replace(session, factor_at=ticket.data.get("factor_at"))
             return await self._tokens.insert_own(tx, Caller(user, session, actor), draft)
 
-    async def _state(self, db: Queries, client_id: str, code: str) -> Ticket:
+    async def _device_ticket(self, db: Queries, client_id: str, code: str) -> Ticket:
         ticket = await self._tickets.find(db, Kind.DEVICE_CODE, code)
         if ticket is None or client_id not in ("", ticket.data["client_id"]):
             raise PollError("invalid_grant")
@@ -135,5 +145,5 @@ class DeviceFlow:
         return ticket
 
 
-def _unknown() -> Refusal:
+def _unknown_code() -> Refusal:
     return fields.invalid("user_code", "That code is wrong, has expired or was used.")

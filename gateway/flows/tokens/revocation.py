@@ -13,6 +13,8 @@ from gateway.store.database import Database
 
 
 class Revocable(Generic[Stored]):
+    """The base of `Sessions` and `Tokens`. Each revocation is audited in the same transaction."""
+
     def __init__(self, db: Database, store: CredentialTable[Stored], noun: str) -> None:
         self._db = db
         self._store: CredentialTable[Stored] = store
@@ -27,11 +29,11 @@ class Revocable(Generic[Stored]):
     async def page(
         self, username: str | None, after: str, limit: int
     ) -> tuple[list[tuple[Stored, str]], str | None]:
-        """Newest first, each with its owner's name; and the `after` of the next page."""
+        """Return a page of (record, username), newest first, and the next page's `after`."""
         user_id = (await find(self._db, username)).id if username else None
-        moment, _, last_id = after.partition("_")
+        created_at, _, last_id = after.partition("_")
         try:
-            start = (float(moment), last_id) if after else None
+            start = (float(created_at), last_id) if after else None
         except ValueError:
             raise fields.invalid("after", "`after` must be the `next` of a page.") from None
         rows = await self._store.page(self._db, user_id=user_id, after=start, limit=limit + 1)
@@ -49,7 +51,7 @@ class Revocable(Generic[Stored]):
             await audit.record(tx, actor, f"{self._noun}.revoked", user.username, id=record_id)
 
     async def revoke_all(self, actor: Actor, username: str | None, keep: str | None = None) -> int:
-        """Those of one user or, with None, of everyone."""
+        """Revoke all of one user's or, with None, everyone's, except for the id `keep`."""
         async with self._db.transaction(patient=True) as tx:
             if username is None:
                 target, count = "*", await self._store.delete_all(tx, keep)

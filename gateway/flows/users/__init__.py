@@ -1,1 +1,1 @@
-"""User accounts: managing them, self-service, e-mailed links, import and export."""
+"""User accounts: managing them, self-service, e-mail links, import and export."""

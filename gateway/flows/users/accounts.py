@@ -23,7 +23,7 @@ Changes = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Revocation:
-    """How many of each were ended."""
+    """How many sessions, tokens and trusted devices were revoked."""
 
     sessions: int
     tokens: int
@@ -43,7 +43,10 @@ async def live_tokens(db: Queries, user: User) -> list[Token]:
 
 
 async def require_free_names(db: Queries, user: User) -> None:
-    """Usernames and addresses share one namespace, since either can be typed to sign in."""
+    """Refuse if another user has this username or e-mail address.
+
+    The two share one namespace, since either can be typed to sign in.
+    """
     for field, name in (("username", user.username), ("email", user.email)):
         holder = await users.named(db, name) if name else None
         if holder is not None and holder.id != user.id:
@@ -52,18 +55,24 @@ async def require_free_names(db: Queries, user: User) -> None:
 
 
 def rights(user: User) -> dict[str, object]:
-    """For the audit event of a new user."""
+    """Return the fields that the audit event for a new user records."""
     names = ("email", "roles", "permissions", "apps", "attributes")
     return {name: value for name in names if (value := getattr(user, name))}
 
 
 def differences(before: User, after: User, names: Iterable[str]) -> dict[str, object]:
-    """For the audit event of a change."""
+    """Return the old and new value of each named field that changed, for an audit event."""
     pairs = {name: (getattr(before, name), getattr(after, name)) for name in names}
     return {name: {"from": old, "to": new} for name, (old, new) in pairs.items() if old != new}
 
 
 class Users:
+    """Creates, changes and removes users, and audits each change in the same transaction.
+
+    Usernames and e-mail addresses stay unique, and the last active administrator cannot be removed,
+    disabled or demoted.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -89,7 +98,7 @@ class Users:
     async def page(
         self, search: str, role: str, after: str, limit: int
     ) -> tuple[list[User], str | None]:
-        """By name, and the `after` of the next page."""
+        """Return a page of users, ordered by name, and the `after` cursor of the next page."""
         found = await users.page(self._db, search=search, role=role, after=after, limit=limit + 1)
         shown = list(map(self._roles.with_provider_rights, found[:limit]))
         return shown, shown[-1].username if len(found) > limit else None
@@ -143,12 +152,14 @@ class Users:
         if "email" in changed:
             await self._mail.send(tx, actor, before, "address", new_address=user.email)
         if changed.keys() & {"email", "active"}:
-            await tickets.delete_of_user(tx, user.id)  # links in the old mailbox, sign-ins begun
+            # This ends e-mail links in the old mailbox, and half-finished sign-ins.
+            await tickets.delete_of_user(tx, user.id)
         action = "user.changed"
         if "active" in changed:
             action = "user.enabled" if user.active else "user.disabled"
             if user.active:
-                # Kept until now so that their holder is told why, but they must not come back.
+                # The sessions were kept while the user was disabled, so that a refusal could say
+                # why. They must not become valid again.
                 await credentials.sessions.delete(tx, user_id=user.id)
         await audit.record(tx, actor, action, user.username, **changed)
         return user
@@ -183,13 +194,16 @@ class Users:
     async def store_password(
         self, tx: Transaction, actor: Actor, before: User, hashed: str, action: str
     ) -> User:
-        """Whatever the old password opened ends. Tokens do not, so the notice names them."""
+        """Save a new password hash, and end the user's sessions, tickets and known devices.
+
+        API tokens stay valid, so the security notice lists them.
+        """
         user = replace(before, password_hash=hashed)
         await users.update(tx, user)
         await _sign_out_everywhere(tx, user)
         await self._lockouts.lift_for_owner(tx, user)
         await audit.record(tx, actor, action, user.username)
-        if before.password_hash or before.accounts:  # a first way in is no news
+        if before.password_hash or before.accounts:  # no notice for the first sign-in method
             names = [token.name for token in await live_tokens(tx, user)]
             await self._mail.send(tx, actor, user, "password", tokens=names)
         return user
@@ -198,7 +212,7 @@ class Users:
         return await live_tokens(self._db, user)
 
     async def revoke(self, actor: Actor, name: str) -> Revocation:
-        """End every session, token, trusted device, mailed link and half-finished sign-in."""
+        """End every session, token, trusted device, e-mail link and half-finished sign-in."""
         async with self._db.transaction(patient=True) as tx:
             user = await find(tx, name)
             trusted = await devices.distrust(tx, user.id)

@@ -24,6 +24,8 @@ _ID = re.compile(r"[0-9a-f]{24}")
 
 @dataclass
 class Plan:
+    """The users that an import would create, and its errors and warnings by line number."""
+
     users: list[User] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
     warnings: list[tuple[int, str]] = field(default_factory=list)
@@ -31,7 +33,7 @@ class Plan:
 
 
 def _keys(user: User) -> dict[str, str]:
-    """What must be unique, and how to call each in a message."""
+    """Map each of the user's keys that must be unique to its wording in an error message."""
     names = {name_key(name): repr(name) for name in (user.username, user.email) if name}
     return names | {users.id_key(user.id): f"The id {user.id}"}
 
@@ -42,6 +44,11 @@ def _event(actor: Actor, user: User) -> audit_events.Event:
 
 
 class UserImport:
+    """Imports a file of users in two phases: `plan` checks every row, and `apply` writes.
+
+    `apply` creates all of the users or none, and takes the write lock only to commit them.
+    """
+
     def __init__(self, db: Database, users: Users) -> None:
         self._db = db
         self._users = users
@@ -49,21 +56,21 @@ class UserImport:
     async def plan(
         self,
         config: Config,
-        sheet: files.UserFile,
+        user_file: files.UserFile,
         progress: Progress,
         *,
         skip_existing: bool = False,
         drop_hashes: bool = False,
     ) -> Plan:
         plan, taken = (
-            Plan(faults=[*sheet.faults], warnings=[*sheet.warnings]),
+            Plan(faults=[*user_file.faults], warnings=[*user_file.warnings]),
             await users.taken_keys(self._db),
         )
-        lists = NameLists(config, has_groups=sheet.has_groups)
+        lists = NameLists(config, has_groups=user_file.has_groups)
         line_of: dict[str, int] = {}
-        for done, (line, cells) in enumerate(sheet.rows, 1):
+        for done, (line, cells) in enumerate(user_file.rows, 1):
             if done % _BATCH == 0:
-                progress("Checked", done, len(sheet.rows))
+                progress("Checked", done, len(user_file.rows))
             try:
                 user = self._draft(cells, lists)
             except Refusal as refusal:
@@ -96,9 +103,9 @@ class UserImport:
             name: given.pop(name) for name in ("id", "password_hash", "created_at") if name in given
         }
         if not _ID.fullmatch(kept.get("id", "")):
-            kept.pop("id", None)  # another system's
+            kept.pop("id", None)  # an id from another system is replaced by a new one
         if kept.get("password_hash", "").startswith("!"):
-            del kept["password_hash"]  # Django's and htpasswd's mark for "has none"
+            del kept["password_hash"]  # how Django and htpasswd mark "no password"
         return replace(self._users.draft(given), **kept)
 
     async def apply(self, actor: Actor, plan: Plan, progress: Progress) -> None:

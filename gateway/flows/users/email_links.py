@@ -1,6 +1,7 @@
-"""What a mailed link can do: accept an invitation, reset a password, confirm an address.
+"""E-mail links: accepting an invitation, resetting a password, confirming an e-mail address.
 
-Opening a link only shows a form, so a mail scanner's GET spends nothing.
+Opening a link only shows a form, so a mail scanner's GET does not use it up. Submitting the form
+does.
 """
 
 import asyncio
@@ -24,10 +25,12 @@ from gateway.store.database import Database, Queries, Transaction
 
 # The page of each kind of link, which is also the name of its mail template.
 PAGES = {Kind.INVITATION: "invitation", Kind.RESET: "reset", Kind.ADDRESS: "verify-email"}
-_SAME_DURATION = 0.2  # hides the extra work that is done when an account exists
+_MIN_RESPONSE_SECONDS = 0.2  # hides the extra work that is done when an account exists
 
 
 class EmailLinks:
+    """Issues and redeems e-mail links. Each works once, expires, and needs an active user."""
+
     def __init__(
         self,
         config: Config,
@@ -56,6 +59,7 @@ class EmailLinks:
     async def holder(
         self, kind: Kind, secret: str, db: Queries | None = None
     ) -> tuple[User, Ticket]:
+        """Return the user and the ticket of a valid link, without using it up."""
         ticket = await self._tickets.peek(db or self._db, kind, secret)
         user = await users.get(db or self._db, ticket.user_id or "")
         if user is None or not user.active:
@@ -81,7 +85,8 @@ class EmailLinks:
             kind = Kind.RESET if self._config.passwords.let_in(user) else Kind.INVITATION
             to = user.email if by_mail and self._mailer.enabled else None
             if to is None and kind is Kind.INVITATION and self._mailer.enabled:
-                # Handed over in person, it confirms no mailbox; so the operator's word must do.
+                # A link that is handed over in person cannot confirm the e-mail address, so the
+                # operator's word is taken for it.
                 user = await self._users.save(tx, actor, user, {"email_verified": True})
             await tickets.delete_of_user(tx, user.id, kind)
             link = await self._issue(tx, kind, user, to)
@@ -89,9 +94,12 @@ class EmailLinks:
         return user, None if to else link
 
     async def request(self, browser: Browser, kind: Kind, name: str) -> None:
-        """A stranger asks for a link. The answer never depends on the account."""
+        """Mail a link that an anonymous user asked for.
+
+        The response is the same whether or not the account exists.
+        """
         self._mailer.require()
-        deadline = time.monotonic() + _SAME_DURATION
+        deadline = time.monotonic() + _MIN_RESPONSE_SECONDS
         rates = self._config.rate_limits
         limits = [
             limit(rates, "mail", self._keyring.blind(name_key(name)), "typed"),
@@ -101,23 +109,24 @@ class EmailLinks:
         async with self._db.transaction() as tx:
             await rate_limits.spend(tx, limits)
             user = await users.named(tx, name.strip())
-            if user and user.active and user.email and self._may_get(kind, user):
-                # The account's own limit is silent, or it would tie a name to an address.
+            if user and user.active and user.email and self._may_receive(kind, user):
+                # The limit per account is applied silently. A refusal would reveal that a username
+                # and an e-mail address belong together.
                 own = [limit(rates, "mail", user.id)]
                 if await rate_limits.try_to_spend(tx, own):
                     await self._issue(tx, kind, user, user.email)
         await asyncio.sleep(deadline - time.monotonic())
 
-    def _may_get(self, kind: Kind, user: User) -> bool:
+    def _may_receive(self, kind: Kind, user: User) -> bool:
         if kind is Kind.ADDRESS:
             return not user.email_verified
-        # A reset must not give a password to someone whom only a provider lets in.
+        # A reset must not give a password to a user who may sign in only through a provider.
         return self._config.passwords.let_in(user)
 
     async def choose_password(
         self, browser: Browser, kind: Kind, secret: str, password: str, keep_tokens: bool = False
     ) -> Next | None:
-        """An invitation goes on to sign in. After a reset, the user signs in as usual.
+        """Set a password. An invitation goes on to sign the user in; a reset does not.
 
         A reset revokes the user's tokens unless told not to, since an intruder may have made one.
         """
@@ -134,11 +143,13 @@ class EmailLinks:
             user = await self._users.store_password(tx, actor, user, hashed, action)
             if kind is Kind.INVITATION:
                 return await self._sign_in.proceed(tx, browser, user, Proof("invitation"))
-            await self._sign_in.remember_device(tx, browser, user)  # free of strangers' lock-outs
+            # A known device has its own sign-in limit, so other people's guesses cannot lock it
+            # out.
+            await self._sign_in.remember_device(tx, browser, user)
         return None
 
     async def accept(self, tx: Transaction, kind: Kind, secret: str) -> User:
-        """Spend the link. That it was read shows that the mailbox is the user's."""
+        """Use up the link. If it was mailed to the user's e-mail address, that is now verified."""
         user, ticket = await self.holder(kind, secret, tx)
         await tickets.delete(tx, ticket.digest)
         if not user.email_verified and ticket.data["mailed_to"] == user.email:
@@ -147,7 +158,10 @@ class EmailLinks:
         return user
 
     async def change_address(self, caller: Caller, address: str) -> None:
-        """Nothing changes, and nothing is told about who has the address, until it is confirmed."""
+        """Mail a confirmation link to the new e-mail address.
+
+        Until it is confirmed, nothing changes and the caller is not told whether it is in use.
+        """
         self._mailer.require()
         if not (cleaned := fields.email(address)):
             raise fields.invalid("email", "Give the new address.")

@@ -1,4 +1,4 @@
-"""What the fields of a user may hold, wherever the values come from."""
+"""Validating and normalising a user's fields, wherever the values come from."""
 
 import re
 import unicodedata
@@ -15,8 +15,8 @@ from gateway.model import ALL_APPS, Attributes, User, is_one_line, normalized
 _USERNAME = re.compile(r"\w[\w.@+'-]{0,149}")
 _EMAIL = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@(?:[^\W_][\w-]{0,62}\.)*[^\W_][\w-]{0,62}")
 _PHONE = re.compile(r"\+?[0-9 ()./-]{3,30}")
-_MOST_VALUES = 200
-_ATTRIBUTES_SIZE = 4000  # they travel in headers, and servers commonly cap those at 8 KB
+_MAX_VALUES = 200
+_MAX_ATTRIBUTES_BYTES = 4000  # they travel in headers, and servers commonly cap those at 8 KB
 
 
 def invalid(field: str, message: str) -> Refusal:
@@ -24,7 +24,9 @@ def invalid(field: str, message: str) -> Refusal:
 
 
 def line(field: str, value: str, longest: int = 200) -> str:
-    value = normalized("NFC", value.strip()[: 5 * longest])  # no character has five parts
+    # Cutting first bounds the work. No character is composed of five code points, so a value that
+    # is too long stays too long.
+    value = normalized("NFC", value.strip()[: 5 * longest])
     if len(value) > longest:
         raise invalid(field, f"The {field} is longer than {longest} characters.")
     if not is_one_line(value):
@@ -63,12 +65,12 @@ def _phone(value: str | None) -> str | None:
 
 def _distinct(field: str, values: Iterable[str]) -> tuple[str, ...]:
     given = list(filter(None, values))
-    cleaned = (line(field, value) for value in given) if len(given) <= 10 * _MOST_VALUES else None
+    cleaned = (line(field, value) for value in given) if len(given) <= 10 * _MAX_VALUES else None
     if (
         cleaned is None
-        or len(distinct := tuple(dict.fromkeys(filter(None, cleaned)))) > _MOST_VALUES
+        or len(distinct := tuple(dict.fromkeys(filter(None, cleaned)))) > _MAX_VALUES
     ):
-        raise invalid(field, f"There can be at most {_MOST_VALUES} {field}.")
+        raise invalid(field, f"There can be at most {_MAX_VALUES} {field}.")
     return distinct
 
 
@@ -112,8 +114,8 @@ def attributes(given: Mapping[str, Iterable[str] | str]) -> Attributes:
         if merged := _distinct("attributes", [*result.get(name, ()), *listed]):
             result[name] = merged
     size = sum(len(name) + len(",".join(values).encode()) for name, values in result.items())
-    if size > _ATTRIBUTES_SIZE:
-        raise invalid("attributes", f"Attributes can take at most {_ATTRIBUTES_SIZE} bytes.")
+    if size > _MAX_ATTRIBUTES_BYTES:
+        raise invalid("attributes", f"Attributes can take at most {_MAX_ATTRIBUTES_BYTES} bytes.")
     return result
 
 
@@ -129,7 +131,10 @@ def parse_attributes(pairs: Iterable[str]) -> dict[str, list[str]]:
 
 
 def apply(config: Config, user: User, changes: Mapping[str, Any]) -> User:
-    """The user with these fields changed. A role or app that they hold may outlive its entry."""
+    """Return the user with these changes, validated.
+
+    The user may keep a role or an app that is no longer in the configuration.
+    """
     clean: dict[str, Any] = {}
     for field, value in changes.items():
         match field:

@@ -1,4 +1,4 @@
-"""Users as files: CSV and htpasswd, in both directions."""
+"""Reading and writing lists of users as CSV and htpasswd files."""
 
 import json
 import re
@@ -28,7 +28,7 @@ COLUMNS = (
     "created_at",
 )
 _NO_APPS = "(none)"  # a blank cell means the default, which is all
-_ALSO_CALLED = {
+_ALIASES = {
     "username": "user login",
     "email": "mail emailaddress",
     "name": "fullname displayname",
@@ -39,14 +39,14 @@ _ALSO_CALLED = {
     "password_hash": "password hash",
 }
 _BY_KEY = {name.replace("_", ""): name for name in COLUMNS} | {
-    other: name for name, others in _ALSO_CALLED.items() for other in others.split()
+    other: name for name, others in _ALIASES.items() for other in others.split()
 }
 _ATTRIBUTE = re.compile(r"attr(?:ibute)?[:._ ]\s*(.+)", re.IGNORECASE)
 
 
 @dataclass
 class UserFile:
-    """Each row's cells by column, with the number of its line."""
+    """A parsed file: each row's cells by column, errors and warnings, all with line numbers."""
 
     rows: list[tuple[int, dict[str, str]]] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
@@ -62,28 +62,31 @@ def _column(heading: str) -> str | None:
     return _BY_KEY.get(re.sub(r"[\W_]", "", heading.lower()))
 
 
-def _score(headings: list[str]) -> int:
+def _header_score(headings: list[str]) -> int:
+    """Rate a row as the header: the number of known columns, or 0 if it cannot be the header."""
     names = set(map(_column, headings)) - {None}
-    telling = names if headings and _column(headings[0]) else names - {"active"}
-    if len(telling) == 1 and len(headings) > 1 and "user" in headings:
-        return 0  # a row of a file without a header, where this is someone's role
+    distinctive = names if headings and _column(headings[0]) else names - {"active"}
+    if len(distinctive) == 1 and len(headings) > 1 and "user" in headings:
+        return 0  # a data row in a file with no header, where `user` is someone's role
     return len(names) if names & {"username", "email"} else 0
 
 
 def read(text: str, kind: str | None) -> UserFile:
-    header = None if kind == "htpasswd" else csv_files.find_header(text, _score)
+    header = None if kind == "htpasswd" else csv_files.find_header(text, _header_score)
     if header is not None:
         return _read_csv(text, *header)
     if kind == "csv" or not (kind or re.search(r"(?m)^\s*[^\s#,;:]+:\S", text[:100_000])):
         why = "there is no header row with `username` or `email`, and no line of an htpasswd file"
         return UserFile(faults=[(1, why)])
-    sheet = UserFile()
+    user_file = UserFile()
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if found := re.fullmatch(r"([^#:][^:]*):\s*((?:pbkdf2:\w+:)?[^:]+)(:.*)?", line):
-            sheet.rows.append((number, {"username": found[1], "password_hash": found[2].strip()}))
+            user_file.rows.append(
+                (number, {"username": found[1], "password_hash": found[2].strip()})
+            )
         elif line and not line.startswith("#"):
-            sheet.faults.append((number, "expected name:hash"))
-    return sheet
+            user_file.faults.append((number, "expected name:hash"))
+    return user_file
 
 
 def _read_csv(text: str, start: int, separator: str) -> UserFile:
@@ -92,44 +95,44 @@ def _read_csv(text: str, start: int, separator: str) -> UserFile:
     except csv_files.Unreadable as error:
         return UserFile(faults=[(error.line, str(error))])
     rows = [(number, cells) for number, cells in rows if cells != headings]
-    sheet, columns = UserFile(), list(map(_column, headings))
+    user_file, columns = UserFile(), list(map(_column, headings))
     statuses: dict[int, status_columns.Column] = {}
     for index, (heading, name) in enumerate(zip(headings, columns, strict=True)):
         values = {cells[index] if index < len(cells) else "" for _, cells in rows}
         if name in ("active", None) and (status := status_columns.column(heading, values)):
             statuses[index] = status
             if status.blank_is_active and "" in values and len(values) > 1:
-                sheet.warnings.append((first, f"a blank `{heading}` counts as true"))
+                user_file.warnings.append((first, f"a blank `{heading}` counts as true"))
         elif name is None and (hint := did_you_mean(heading, COLUMNS, cutoff=0.75)):
-            sheet.faults.append((first, f"the column {heading!r} is unknown{hint}"))
+            user_file.faults.append((first, f"the column {heading!r} is unknown{hint}"))
         elif name is None and (fault := status_columns.overlooked(heading, values)):
-            sheet.faults.append((first, fault))
+            user_file.faults.append((first, fault))
         elif name is None and heading:
-            sheet.warnings.append((first, f"the column {heading!r} is not imported"))
+            user_file.warnings.append((first, f"the column {heading!r} is not imported"))
         elif name not in ("active", None) and columns.count(name) > 1:
-            sheet.faults.append((first, f"`{heading}` is not the only column for {name}"))
-        sheet.has_groups |= name == "roles" and "group" in heading.lower()
+            user_file.faults.append((first, f"`{heading}` is not the only column for {name}"))
+        user_file.has_groups |= name == "roles" and "group" in heading.lower()
     for number, cells in rows:
         if any(cells[len(columns) :]):
-            sheet.faults.append((number, f"more cells than headings; quote any `{separator}`"))
+            user_file.faults.append((number, f"more cells than headings; quote any `{separator}`"))
             continue
         if left_out := sorted({"apps", "active"} & {*columns[len(cells) :]}):
             why = f"the row ends before `{left_out[0]}`, so that counts as blank"
-            sheet.warnings.append((number, why))
+            user_file.warnings.append((number, why))
         cells += [""] * (len(columns) - len(cells))
         row = {name: cell for name, cell in zip(columns, cells, strict=False) if name and cell}
         try:
-            said = [(status, cells[index]) for index, status in statuses.items()]
-            row["active"] = "true" if status_columns.is_active(said) else "false"
+            status_cells = [(status, cells[index]) for index, status in statuses.items()]
+            row["active"] = "true" if status_columns.is_active(status_cells) else "false"
         except ValueError as error:
-            sheet.faults.append((number, str(error)))
+            user_file.faults.append((number, str(error)))
             row["active"] = "false"
-        sheet.rows.append((number, row))
-    return sheet
+        user_file.rows.append((number, row))
+    return user_file
 
 
 def parse(cells: dict[str, str], split: Callable[[str, str], list[str]]) -> dict[str, Any]:
-    """The values that a row gives, by the name of the user's field."""
+    """Convert a row's cells to values, keyed by the name of the user's field."""
     given: dict[str, Any] = {"username": cells.get("email", "")}
     for name, cell in cells.items():
         if name in ("roles", "permissions", "apps"):
@@ -143,7 +146,7 @@ def parse(cells: dict[str, str], split: Callable[[str, str], list[str]]) -> dict
         elif name.startswith("attr:"):
             given.setdefault("attributes", {})[name[5:]] = cell.split("|")
         else:
-            given[name] = _moment(cell) if name == "created_at" else cell
+            given[name] = _parse_created_at(cell) if name == "created_at" else cell
     return given
 
 
@@ -160,7 +163,7 @@ def _attributes(cell: str) -> dict[str, Any]:
     raise fields.invalid("attributes", 'Write attributes as a=x;b=y or as {"a": ["x"]}.')
 
 
-def _moment(cell: str) -> float:
+def _parse_created_at(cell: str) -> float:
     try:
         return clock.from_iso(cell)
     except ValueError:

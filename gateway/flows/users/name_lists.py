@@ -14,10 +14,13 @@ from gateway.policy.roles import Roles
 _SEPARATOR = re.compile(r"[,;|]")
 _SPACE = re.compile(r"[ \t\n]+")  # nobody separates names with a no-break or ideographic space
 _DISTINGUISHED_NAME = re.compile(r"\b(cn|ou|dc|uid)\s*=", re.IGNORECASE)
-_QUALIFIED = re.compile(r"\w[.:]\w")  # like notes.read: a whole permission, never a word of one
+# A word like `notes.read` is a whole permission, never part of a name with spaces.
+_QUALIFIED = re.compile(r"\w[.:]\w")
 
 
 class NameLists:
+    """Splits cells into names, using the configured names to tell whether a space separates two."""
+
     def __init__(self, config: Config, *, has_groups: bool) -> None:
         self._has_groups = has_groups
         self._superusers = set(Roles(config).superusers)
@@ -37,15 +40,15 @@ class NameLists:
         names = [name for part in parts for name in self._words(field, part)]
         separators = set(_SEPARATOR.findall(cell)) | ({" "} if len(names) > len(parts) else set())
         for name in names:
-            meant = self._meanings(field, name)
-            if field == "roles" and (superuser := self._superusers.intersection(meant)):
-                self._require_plain(cell, name, min(superuser), separators)
-            if field != "permissions" and len(meant) > 1:
-                message = f"{name!r} could be `{'` or `'.join(meant)}`. Spell it exactly."
+            candidates = self._candidates(field, name)
+            if field == "roles" and (superuser := self._superusers.intersection(candidates)):
+                self._require_unambiguous(cell, name, min(superuser), separators)
+            if field != "permissions" and len(candidates) > 1:
+                message = f"{name!r} could be `{'` or `'.join(candidates)}`. Spell it exactly."
                 raise fields.invalid(field, message)
         return names
 
-    def _meanings(self, field: str, name: str) -> list[str]:
+    def _candidates(self, field: str, name: str) -> list[str]:
         if name in self._known[field]:
             return [name]
         return sorted(known for known in self._known[field] if known.lower() == name.lower())
@@ -65,7 +68,7 @@ class NameLists:
             f"Write the {field} as the configuration spells them, with commas between them.",
         )
 
-    def _require_plain(self, cell: str, name: str, role: str, separators: set[str]) -> None:
+    def _require_unambiguous(self, cell: str, name: str, role: str, separators: set[str]) -> None:
         """A superuser role is granted only by a cell that can mean nothing else."""
         if name != role or len(separators) > 1 or (self._has_groups and " " in separators):
             raise fields.invalid(

@@ -1,4 +1,4 @@
-"""What users may change about themselves. Roles, apps and attributes are not among it."""
+"""What users may change about themselves. That excludes their roles, apps and attributes."""
 
 import re
 
@@ -16,7 +16,8 @@ from gateway.store import pictures
 from gateway.store.database import Database, Transaction
 
 _EDITABLE = ("name", "phone")
-# By content, never by the name or type that the client gives. No SVG: it can hold scripts.
+# A picture's type is detected from its content, never from the name or type that the client gives.
+# SVG is not accepted, because it can hold scripts.
 _PICTURES = {
     "image/png": rb"\x89PNG\r\n\x1a\n",
     "image/jpeg": rb"\xff\xd8\xff",
@@ -26,6 +27,11 @@ _PICTURES = {
 
 
 class Profile:
+    """Lets signed-in users change their own name, phone number, password and picture.
+
+    Each change checks within its transaction that the caller's session still exists.
+    """
+
     def __init__(
         self, config: Config, db: Database, users: Users, passwords: PasswordCheck, sign_in: SignIn
     ) -> None:
@@ -62,8 +68,9 @@ class Profile:
             raise Refusal(Code.SAME_PASSWORD)
         hashed = await self._users.hash_for(checked, new)
         async with self._db.transaction() as tx:
-            caller = await caller.refreshed(tx)  # a reset meanwhile has ended this session
-            # Apart from the other changes, so that an intruder cannot use up its allowance.
+            caller = await caller.refreshed(tx)  # refuses if a reset has ended this session
+            # Password changes have their own counter, so that an intruder cannot block one by
+            # making many other changes.
             limits = rate_limits.account_changes(self._config.rate_limits, checked.id, "password")
             await rate_limits.spend(tx, limits)
             await self._users.store_password(
@@ -86,9 +93,9 @@ class Profile:
                 await pictures.delete(tx, user.id)
             else:
                 await self._count_change(tx, user)
-                await pictures.put(tx, user.id, self._kind_of(data), data)
+                await pictures.put(tx, user.id, self._content_type(data), data)
 
-    def _kind_of(self, data: bytes) -> str:
+    def _content_type(self, data: bytes) -> str:
         largest = self._config.limits.picture_size
         if len(data) > largest:
             raise Refusal(Code.BODY_TOO_LARGE, f"A picture can be {largest // 1024} KB at most.")

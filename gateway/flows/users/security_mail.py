@@ -1,4 +1,4 @@
-"""Telling users by mail when a way into their account is added, changed or removed."""
+"""Telling users by mail when their credentials or their e-mail address change."""
 
 from typing import Literal
 
@@ -23,7 +23,7 @@ class SecurityMail:
     async def send(
         self, tx: Transaction, actor: Actor, user: User, change: Change, **values: object
     ) -> None:
-        """An address that was never confirmed may be a stranger's, and is told nothing."""
+        """Queue a notice, but only to a verified e-mail address: any other may not be theirs."""
         if self._mailer.enabled and user.email and user.email_verified:
             await self._mailer.enqueue(
                 tx,

@@ -28,7 +28,7 @@ _WINDOWS_EPOCH = -11_644_473_600  # 1601, from which Active Directory counts in 
 
 
 def _key(text: str) -> str:
-    """`Status [READ ONLY]` is `status`, and `LOCKED_OUT` is `lockedout`."""
+    """Normalise text: `Status [READ ONLY]` becomes `status`, and `LOCKED_OUT` `lockedout`."""
     return re.sub(r"\[.*\]|\(.*\)|[\W_]", "", text[:200].lower())
 
 
@@ -59,7 +59,7 @@ def _account_control(cell: str) -> bool:
 
 
 def _is_past(cell: str) -> bool | None:
-    """None for the values that stand for "never"."""
+    """Whether the cell's date has passed. None for the values that stand for "never"."""
     if cell.lower() in ("0", "never") or cell.startswith(("0000-", "0001-", "1601-", "1970-01-01")):
         return None
     if re.fullmatch(r"[0-9]{18,19}", cell):
@@ -69,7 +69,7 @@ def _is_past(cell: str) -> bool | None:
     try:
         return clock.from_iso(cell.removesuffix(" UTC")) <= clock.now()
     except ValueError:
-        # In 01/02/2024 the day and the month are uncertain, but mostly the year decides.
+        # In 01/02/2024 the order of day and month is unknown, but the year is usually enough.
         year, this_year = re.search(r"\b[1-9][0-9]{3}\b", cell), clock.iso(clock.now())[:4]
         if year is None or year[0] == this_year:
             raise ValueError("write the date like 2026-01-31") from None
@@ -82,12 +82,12 @@ _OFF = (
 )
 _ENDING = f"{_OFF}|termination|deactivation|suspension|(soft)?deletion|expiration|expiry|expires"
 # With one of these words, a heading such as `2sv Enabled` is not about the account itself.
-_OF_SOMETHING_ELSE = {
+_UNRELATED_WORDS = {
     *("mfa", "sv", "fa", "otp", "totp", "factor", "sso", "sync", "directory", "password"),
     *("mail", "email", "mailbox", "phone", "invitation", "license", "lockout", "notifications"),
 }
-_OWN_HEADINGS = ("active", "enabled", "isactive")  # documented: a blank cell is true
-_WHOSE = "(is|ns)?(account|user|login|signin|employee|employment|worker|member)?(is)?"
+_OWN_HEADINGS = ("active", "enabled", "isactive")  # for these, a blank is documented as true
+_HEADING_PREFIX = "(is|ns)?(account|user|login|signin|employee|employment|worker|member)?(is)?"
 # For each form of heading: how its cells are read, and whether a blank one is an unknown status.
 _HEADINGS: dict[str, tuple[_Reader, bool]] = {
     "active|enabled|activated|approved|allowed|canlogin": (_enabled, True),
@@ -101,6 +101,8 @@ _HEADINGS: dict[str, tuple[_Reader, bool]] = {
 
 @dataclass(frozen=True)
 class Column:
+    """A status column: how to read its cells, and what a blank one means."""
+
     heading: str
     read: _Reader
     blank_is_unknown: bool
@@ -109,7 +111,9 @@ class Column:
 
 def _form(heading: str) -> tuple[_Reader, bool] | None:
     key = _key(heading)
-    forms = (form for name, form in _HEADINGS.items() if re.fullmatch(f"{_WHOSE}({name})", key))
+    forms = (
+        form for name, form in _HEADINGS.items() if re.fullmatch(f"{_HEADING_PREFIX}({name})", key)
+    )
     return next(forms, None)
 
 
@@ -121,7 +125,7 @@ def column(heading: str, values: Collection[str]) -> Column | None:
     """How to read a column with these distinct values, if it is about the status."""
     form = _form(heading)
     if _key(heading) == "state" and any(_key(value) in _WORDS for value in values):
-        form = _status, True  # elsewhere it is a part of an address
+        form = _status, True  # otherwise `state` is part of a postal address
     if form is None:
         return None
     read = lru_cache(maxsize=100)(form[0])
@@ -131,12 +135,12 @@ def column(heading: str, values: Collection[str]) -> Column | None:
 
 
 def overlooked(heading: str, values: Iterable[str]) -> str | None:
-    """Why a column that would be skipped must not be: it looks like a status."""
+    """Return an error message if a column that would be skipped looks like an account status."""
     held = {value.lower() for value in values}
     words = set(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", heading[:200]))
     words = set(map(str.lower, words))
     suspect = {*_ENDED.split()}
-    if words.isdisjoint(_OF_SOMETHING_ELSE):
+    if words.isdisjoint(_UNRELATED_WORDS):
         if "status" in words:
             suspect |= {*_NOT_ACTIVE.split()}
         if words & {"active", "enabled"}:
@@ -152,7 +156,7 @@ def overlooked(heading: str, values: Iterable[str]) -> str | None:
 
 
 def is_active(cells: Iterable[tuple[Column, str]]) -> bool:
-    """Any column can disable the user. Raises ValueError if the row's status is unknown."""
+    """Whether no status column disables the user. Raises ValueError if the status is unknown."""
     answers, blank, is_stated = [], None, False
     for status, cell in cells:
         if cell.lower() in _NULLS and not (cell and status.blank_is_active):
