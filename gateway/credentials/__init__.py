@@ -1,1 +1,1 @@
-"""One module for each kind of proof. A check that fails raises; none returns False."""
+"""One module for each kind of credential. A failed verification raises an exception."""

@@ -1,4 +1,4 @@
-"""The kinds of password hash that can be verified: ours, and those that imports bring."""
+"""The password hash formats that can be verified: our own, and those of imported users."""
 
 import base64
 import hashlib
@@ -14,16 +14,16 @@ from gateway.config.accounts import Passwords
 Check = Callable[[bytes], bool]
 
 # A costlier hash would let anyone who knows the username hold up all sign-ins.
-_MOST_BCRYPT_COST, _MOST_ITERATIONS, _MOST_ARGON2_WORK = 15, 10_000_000, 1 << 23
+_MAX_BCRYPT_COST, _MAX_ITERATIONS, _MAX_ARGON2_WORK = 15, 10_000_000, 1 << 23
 # Argon2 starts a thread for each lane, four times in each pass.
-_MOST_LANES, _MOST_LANE_PASSES = 64, 1024
+_MAX_LANES, _MAX_LANE_PASSES = 64, 1024
 _B64 = r"[A-Za-z0-9+/.]"
 _BCRYPT = r"\$2[aby]\$(\d\d)\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31}"
 _ARGON2 = (
     r"(?:argon2)?(\$argon2(?:id|i|d)\$(?:v=\d\d\$)?m=(?P<kilobytes>\d+),t=(\d+),p=(\d+)"
     rf"\${_B64}{{11,}}\${_B64}{{16,}})"
 )
-_OTHERS = {
+_UNSUPPORTED = {
     "$apr1$": "Apache's MD5 (apr1)",
     "{SHA}": "unsalted SHA-1",
     "{SSHA": "LDAP's salted SHA",
@@ -61,14 +61,14 @@ def _bcrypt(stored: str, cost: str, prepare: Callable[[bytes], bytes] = bytes) -
     def check(password: bytes) -> bool:
         import bcrypt
 
-        return bcrypt.checkpw(prepare(password)[:72], stored.encode())  # it never read more
+        return bcrypt.checkpw(prepare(password)[:72], stored.encode())  # bcrypt uses 72 bytes
 
-    _within(int(cost), 4, _MOST_BCRYPT_COST, "bcrypt with a cost")
+    _within(int(cost), 4, _MAX_BCRYPT_COST, "bcrypt with a cost")
     return check
 
 
 def _pbkdf2(digest: str, iterations: str, salt: bytes, expected: bytes) -> Check:
-    _within(int(iterations), 1, _MOST_ITERATIONS, "PBKDF2 with iterations")
+    _within(int(iterations), 1, _MAX_ITERATIONS, "PBKDF2 with iterations")
     if len(expected) != hashlib.new(digest).digest_size:
         raise ValueError
     derive = partial(hashlib.pbkdf2_hmac, digest, salt=salt, iterations=int(iterations))
@@ -82,23 +82,23 @@ def _argon2(stored: str, memory: str, passes: str, lanes: str) -> Check:
         except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):
             return False
 
-    _within(int(lanes), 1, _MOST_LANES, "Argon2 with lanes")
-    _within(int(lanes) * int(passes), 1, _MOST_LANE_PASSES, "Argon2 with lanes times passes")
-    _within(int(memory) * int(passes), 8, _MOST_ARGON2_WORK, "Argon2 with memory times passes")
+    _within(int(lanes), 1, _MAX_LANES, "Argon2 with lanes")
+    _within(int(lanes) * int(passes), 1, _MAX_LANE_PASSES, "Argon2 with lanes times passes")
+    _within(int(memory) * int(passes), 8, _MAX_ARGON2_WORK, "Argon2 with memory times passes")
     return check
 
 
 def _passlib_bcrypt(found: re.Match[str]) -> Check:
-    second, cost, salt, rest = found[1], found[2] or found[3], found[4], found[5]
+    is_version_2, cost, salt, rest = found[1], found[2] or found[3], found[4], found[5]
 
     def prepare(password: bytes) -> bytes:
         keyed = hmac.digest(salt.encode(), password, "sha256")
-        return base64.b64encode(keyed if second else hashlib.sha256(password).digest())
+        return base64.b64encode(keyed if is_version_2 else hashlib.sha256(password).digest())
 
     return _bcrypt(f"$2b${int(cost):02}${salt}{rest}", cost, prepare)
 
 
-_FORMS: dict[str, Callable[[re.Match[str]], Check]] = {
+_FORMATS: dict[str, Callable[[re.Match[str]], Check]] = {
     _ARGON2: lambda m: _argon2(*m.groups()),
     rf"(?:bcrypt\$)?({_BCRYPT})": lambda m: _bcrypt(m[1], m[2]),
     # Django
@@ -122,7 +122,10 @@ _FORMS: dict[str, Callable[[re.Match[str]], Check]] = {
 
 
 def _within_memory(kilobytes: int, settings: Passwords) -> None:
-    """What `hash_memory` asks for is always allowed, or our own hashes would be refused."""
+    """Refuse a hash that needs too much memory to verify.
+
+    Up to `hash_memory` is always allowed, or our own hashes would be refused.
+    """
     if kilobytes * 1024 > max(settings.max_hash_memory, settings.hash_memory):
         needed = f"{-(-kilobytes // 1024)}MB"
         raise Unverifiable(
@@ -132,7 +135,7 @@ def _within_memory(kilobytes: int, settings: Passwords) -> None:
 
 def checker(stored: str, settings: Passwords) -> Check:
     if len(stored) <= 500 and stored.isascii() and stored.isprintable():
-        for pattern, build in _FORMS.items():
+        for pattern, build in _FORMATS.items():
             if found := re.fullmatch(pattern, stored):
                 if kilobytes := found.groupdict().get("kilobytes"):
                     _within_memory(int(kilobytes), settings)
@@ -140,5 +143,5 @@ def checker(stored: str, settings: Passwords) -> Check:
                     return build(found)
                 except ValueError:
                     break
-    names = (name for prefix, name in _OTHERS.items() if stored.startswith(prefix))
+    names = (name for prefix, name in _UNSUPPORTED.items() if stored.startswith(prefix))
     raise Unverifiable(next(names, "of no known kind (plain text, or DES crypt)"))

@@ -16,6 +16,12 @@ from gateway.policy.roles import Roles
 
 
 class Issuer:
+    """Verifies the JWTs of one issuer, and maps their claims to a principal.
+
+    A token needs a valid signature, the configured issuer and audience, and an expiry in the
+    future.
+    """
+
     def __init__(self, name: str, config: Config, roles: Roles) -> None:
         self.name = name
         self._settings = settings = config.jwt_issuers[name]
@@ -25,7 +31,7 @@ class Issuer:
         self.authority = Authority(remote, settings, settings.issuer)
 
     async def verify(self, text: str) -> tuple[Principal, float]:
-        """Who it is, and until when."""
+        """Return the token's principal and its expiry time."""
         settings = self._settings
         try:
             claims = (await self.authority.verify(text, settings.algorithms)).claims

@@ -19,16 +19,21 @@ if TYPE_CHECKING:
 IDENTITY_LIFETIME = 120
 _ALGORITHM = "ES256"
 _BEARER_TYPE = "at+jwt"
-_ROTATION_MARGIN = 3600  # replicas sign with the old key until they next look
+_ROTATION_MARGIN = 3600  # replicas sign with the old key until they next load the key
 
 
 class Bearer(NamedTuple):
     session_id: str
     expires_at: float
-    second_factor: bool  # as of its issue: the session may have proved one since
+    second_factor: bool  # when the token was issued; the session may have passed MFA since
 
 
 class Jwts:
+    """Signs and verifies the gateway's JWTs with ES256, and rotates the signing key.
+
+    The keys are in the database, with the private part encrypted, so all replicas share them.
+    """
+
     def __init__(self, config: Config, db: Database, keyring: crypto.Keyring) -> None:
         self.issuer = config.origin
         self._audience = config.url("api")
@@ -78,7 +83,10 @@ class Jwts:
         return jwt.encode(header, {"iss": self.issuer, **claims}, self._signing, [_ALGORITHM])
 
     async def issue(self, session: Session) -> tuple[str, int]:
-        """A token and its seconds. It names a session and no roles; those are looked up at use."""
+        """Return a bearer token and its lifetime in seconds.
+
+        The token names a session but no roles. Roles are looked up when it is used.
+        """
         await self.load_key()
         now = int(clock.now())
         until = int(min(now + self._lifetime, session.expires_at))
@@ -94,7 +102,7 @@ class Jwts:
         return token, until - now
 
     async def verify(self, text: str) -> Bearer:
-        """The expiry is for the caller to enforce."""
+        """Check the signature, type and audience. The caller must enforce the expiry."""
         from joserfc import jwt
         from joserfc.jwk import ECKey, KeySet
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from webauthn.helpers.structs import PublicKeyCredentialDescriptor
 
 Json = dict[str, Any]
-_LONGEST_ID = 1400  # the specification's 1,023 bytes, encoded
+_MAX_ID_LENGTH = 1400  # the specification's 1,023 bytes, encoded
 
 
 def _decode(text: str) -> bytes:
@@ -34,7 +34,7 @@ def not_accepted(cause: str) -> Refusal:
 
 @contextmanager
 def _untrusted_input() -> Iterator[None]:
-    """The library lets many kinds of exception out of its parsers. Each one means no."""
+    """Turn any exception into a refusal, because the library's parsers raise many kinds."""
     try:
         yield
     except Exception as error:
@@ -55,6 +55,11 @@ def _descriptors(keys: Sequence[Passkey]) -> "list[PublicKeyCredentialDescriptor
 
 
 class RelyingParty:
+    """Builds the options for passkey registration and sign-in, and verifies the responses.
+
+    It reads the challenge from the response, so the caller must check that the gateway issued it.
+    """
+
     def __init__(self, config: Config) -> None:
         self._config = config
         self._id = config.session.cookie_domain or config.public_host
@@ -93,7 +98,7 @@ class RelyingParty:
                 expected_origin=origin,
             )
         credential_id = _encode(result.credential_id)
-        if len(credential_id) > _LONGEST_ID:
+        if len(credential_id) > _MAX_ID_LENGTH:
             raise not_accepted("its id is too long")
         public_key = _encode(result.credential_public_key)
         return Passkey(
@@ -107,7 +112,10 @@ class RelyingParty:
         )
 
     def request_options(self, challenge: str, allowed: Sequence[Passkey] | None) -> Json:
-        """With no list the passkey stands alone, so it must check a PIN or biometrics."""
+        """Options for signing in with a passkey.
+
+        If `allowed` is None, the passkey is the only factor, so it must check a PIN or biometrics.
+        """
         import webauthn
         from webauthn.helpers.structs import UserVerificationRequirement as Verification
 

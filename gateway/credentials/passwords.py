@@ -16,22 +16,28 @@ from gateway.errors import Code, Refusal
 from gateway.model import normalized
 from gateway.services.logs import log
 
-_LONGEST_WAIT = 20
+_MAX_WAIT = 20
 _NICENESS = 10
 
 
-def _yield_to_requests() -> None:
+def _lower_thread_priority() -> None:
     if sys.platform == "linux":  # elsewhere a priority belongs to the whole process
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
 
 
 def normal(password: str) -> str:
-    """The same keys give different code points on different systems."""
+    """Normalise to NFC, because the same keystrokes give different code points across systems."""
     return normalized("NFC", password)
 
 
 class Hasher:
+    """Hashes and verifies passwords off the event loop, a limited number at a time.
+
+    `turn` refuses with `OVERLOADED` if the queue is full or the wait is too long. With no stored
+    hash, `verify` still computes one, so that an unknown user is not refused noticeably sooner.
+    """
+
     def __init__(self, settings: Passwords, queue: int) -> None:
         self._settings = settings
         self._argon2 = argon2.PasswordHasher(
@@ -39,20 +45,20 @@ class Hasher:
             memory_cost=settings.hash_memory // 1024,
             parallelism=1,
         )
-        self._threads = ThreadPoolExecutor(settings.concurrency, "argon2", _yield_to_requests)
+        self._threads = ThreadPoolExecutor(settings.concurrency, "argon2", _lower_thread_priority)
         self._turns = asyncio.Semaphore(settings.concurrency)
-        self._room = settings.concurrency + queue
+        self._free_places = settings.concurrency + queue
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
-        """Wait in line. `verify` is called inside, along with the counting of the attempt."""
+        """Wait for a free hashing slot. Call `verify`, and count the attempt, inside this block."""
         busy = Refusal(Code.OVERLOADED, cause="limits.password_queue", headers={"Retry-After": "2"})
-        if not self._room:
+        if not self._free_places:
             raise busy
-        self._room -= 1
+        self._free_places -= 1
         try:
             try:
-                async with asyncio.timeout(_LONGEST_WAIT):
+                async with asyncio.timeout(_MAX_WAIT):
                     await self._turns.acquire()
             except TimeoutError:
                 raise busy from None
@@ -61,7 +67,7 @@ class Hasher:
             finally:
                 self._turns.release()
         finally:
-            self._room += 1
+            self._free_places += 1
 
     async def hash(self, password: str) -> str:
         async with self.turn():
@@ -84,7 +90,7 @@ class Hasher:
 
     def _verify(self, stored: str | None, check: hashes.Check | None, password: str) -> str | None:
         if stored is None or check is None:
-            for spelling in {password, normal(password)}:  # as long as for a known user
+            for spelling in {password, normal(password)}:  # take as long as for a known user
                 self._argon2.hash(spelling)
             return None
         typed = normal(password)

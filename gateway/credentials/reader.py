@@ -17,8 +17,8 @@ from gateway.model import Via
 
 TOKEN_PREFIX = "gw_"
 _TOKEN = re.compile(r"gw_[0-9a-f]{64}")
-_MOST_COOKIES = 4
-_MOST_IN_HEADER = 512  # browsers keep 180 for a site
+_MAX_VALUES_PER_NAME = 4
+_MAX_COOKIES = 512  # browsers keep 180 for a site
 
 
 @dataclass(slots=True)
@@ -37,23 +37,26 @@ def is_token(text: str) -> bool:
 
 
 def cookie_name(config: Config, name: str) -> str:
-    """The prefix makes browsers refuse a cookie of this name that a sibling subdomain sets."""
+    """Add `__Host-` where possible, so that a sibling subdomain cannot set the cookie."""
     prefixed = config.secure_cookies and not config.session.cookie_domain
     return f"__Host-{name}" if prefixed else name
 
 
 def cookie_values(headers: Headers, name: str) -> list[str]:
-    """Split by hand, for cookie parsers give up on a neighbour that holds JSON or a quote."""
+    """Return the values of the cookies with this name.
+
+    The header is split here because cookie parsers give up if another cookie holds JSON or a quote.
+    """
     prefix, values = name + "=", []
-    cookies = ";".join(headers.getall("Cookie", ())).split(";", _MOST_IN_HEADER)
-    if len(cookies) > _MOST_IN_HEADER:
-        raise Refusal(Code.HEADERS_TOO_LARGE, f"The request has over {_MOST_IN_HEADER} cookies.")
+    cookies = ";".join(headers.getall("Cookie", ())).split(";", _MAX_COOKIES)
+    if len(cookies) > _MAX_COOKIES:
+        raise Refusal(Code.HEADERS_TOO_LARGE, f"The request has over {_MAX_COOKIES} cookies.")
     for cookie in cookies:
         if prefix in cookie:
             before, _, value = cookie.partition(prefix)
             if (value := value.strip()) and not before.strip(" \t"):
                 values.append(value)
-    return values[:_MOST_COOKIES]
+    return values[:_MAX_VALUES_PER_NAME]
 
 
 def unverified_issuer(text: str) -> str | None:
@@ -68,6 +71,11 @@ def unverified_issuer(text: str) -> str | None:
 
 
 class CredentialReader:
+    """Finds a request's credential: a static token, API token, JWT or session cookie.
+
+    It does no I/O. Static tokens are recognised by comparing digests in constant time.
+    """
+
     def __init__(self, config: Config, issuers: Container[str]) -> None:
         self._cookie = cookie_name(config, "gateway_session")
         self._issuers = issuers

@@ -1,4 +1,4 @@
-"""Which new passwords are refused: short ones and those that are guessed first. No other rules."""
+"""Refuses new passwords that are too short or easy to guess. There are no composition rules."""
 
 import re
 from functools import cache

@@ -1,4 +1,4 @@
-"""Links and other short-lived secrets that work once."""
+"""Tickets: e-mail links and other short-lived secrets that work once."""
 
 import json
 from dataclasses import dataclass
@@ -36,6 +36,12 @@ class Ticket:
 
 
 class Tickets:
+    """Issues and redeems tickets. Only a digest of the secret is stored, and its data is encrypted.
+
+    A ticket is found only under its own kind, and only until it expires. `find` and `peek` do not
+    use it up; `redeem` does.
+    """
+
     def __init__(self, keyring: crypto.Keyring) -> None:
         self._keyring = keyring
 

@@ -1,4 +1,4 @@
-"""Codes from an authenticator app, and recovery codes."""
+"""TOTP codes and recovery codes."""
 
 import hmac
 import re
@@ -39,7 +39,10 @@ def is_totp(code: str) -> bool:
 
 
 def verify(secret: str, code: str, now: float, last_step: int) -> int:
-    """The code's time step: later than the last one accepted, and within one of now."""
+    """Return the code's time step, or refuse the code.
+
+    The step must be within one of the current step, and after `last_step` to prevent replay.
+    """
     import pyotp
 
     generator, current = pyotp.TOTP(secret), int(now // _STEP_SECONDS)

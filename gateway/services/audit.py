@@ -1,4 +1,4 @@
-"""Writing the audit trail. Every function takes the transaction of the change that it records."""
+"""Writing the audit log. Every function takes the transaction of the change that it records."""
 
 from dataclasses import replace
 
@@ -13,7 +13,8 @@ from gateway.store.database import Transaction
 SIGN_INS, FAILURES, REFUSALS = "sign_ins", "failures", "refusals"
 ROUTINE_EVENTS_PER_HOUR = 100
 _HOUR = 3600
-# What users do to their own sessions, which no rate limit may refuse.
+# Actions of users on their own sessions. No rate limit may refuse these, so the number of their
+# audit events is capped instead.
 _ROUTINE = ("sign_in.", "session.", "device.", "token.revoked_all")
 
 
@@ -35,13 +36,13 @@ def event(actor: Actor, action: str, target: str, /, **details: object) -> Event
 async def record(
     tx: Transaction, actor: Actor, action: str, target: str, /, **details: object
 ) -> None:
-    happened = event(actor, action, target, **details)
+    new_event = event(actor, action, target, **details)
     if actor.name == target and action.startswith(_ROUTINE):
         key = Key("audited_routine", target, action)
         summary_id = crypto.digest(f"{action} {target}")[:12]
-        await _insert_capped(tx, happened, key, ROUTINE_EVENTS_PER_HOUR, summary_id, "events")
+        await _insert_capped(tx, new_event, key, ROUTINE_EVENTS_PER_HOUR, summary_id, "events")
     else:
-        await audit_events.insert(tx, [happened])
+        await audit_events.insert(tx, [new_event])
 
 
 async def record_sign_in(tx: Transaction, actor: Actor, **details: object) -> None:
@@ -52,9 +53,9 @@ async def record_sign_in(tx: Transaction, actor: Actor, **details: object) -> No
 async def record_failure(
     tx: Transaction, settings: Audit, actor: Actor, user: User | None, reason: str
 ) -> None:
-    """Strangers cause these, so their number is capped.
+    """Record a failed sign-in. Anonymous clients can cause these, so their number is capped.
 
-    A name that is no user's is not kept: it is often a password typed into the wrong field.
+    An unknown username is not stored: it is often a password typed into the wrong field.
     """
     now = clock.now()
     await audit_events.add_activity(tx, now, {FAILURES: 1})
@@ -66,16 +67,16 @@ async def record_failure(
 
 
 async def _insert_capped(
-    tx: Transaction, happened: Event, key: Key, most: int, summary_id: str, noun: str
+    tx: Transaction, new_event: Event, key: Key, limit: int, summary_id: str, noun: str
 ) -> None:
-    """Past `most` in an hour, further events are only counted, in one that stands for them."""
-    count = await counters.get(tx, key, happened.at) or Count(0, happened.at + _HOUR)
-    if count.used < most:
+    """Insert up to `limit` events an hour. Further ones are only counted, in a summary event."""
+    count = await counters.get(tx, key, new_event.at) or Count(0, new_event.at + _HOUR)
+    if count.used < limit:
         await counters.put(tx, key, Count(count.used + 1, count.expires_at))
-        await audit_events.insert(tx, [happened])
+        await audit_events.insert(tx, [new_event])
         return
     summary = replace(
-        happened,
+        new_event,
         id=audit_events.id_at(count.expires_at - _HOUR, summary_id),
         at=count.expires_at - _HOUR,
         address="",

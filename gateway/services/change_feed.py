@@ -1,4 +1,4 @@
-"""Follows the change log, and knows how recently it managed to."""
+"""The change feed follows the change log, so that each process learns of the others' writes."""
 
 import asyncio
 import time
@@ -12,11 +12,17 @@ from gateway.store.database import EVERYONE, Database
 
 TRUST_SECONDS = 1.0
 _POLL_SECONDS = 0.1
-# A connection that hangs is replaced while the last confirmation still holds.
+# Shorter than TRUST_SECONDS, so that a hung connection is replaced while the feed is still trusted.
 _POLL_TIMEOUT = 0.5
 
 
 class ChangeFeed:
+    """Polls the change log and tells its subscribers which users have changed.
+
+    It is `trusted` for `TRUST_SECONDS` from the start of its last successful poll. If it may have
+    missed entries, it reports that `EVERYONE` has changed.
+    """
+
     def __init__(self, db: Database) -> None:
         self.trusted_until = time.monotonic()  # on the monotonic clock
         self.subscribers: list[Callable[[Collection[str]], None]] = []
@@ -49,7 +55,8 @@ class ChangeFeed:
             if len(found) > 1:
                 self._publish({change.subject for change in found[1:]})
         else:
-            # The first poll, or too far behind, or the database was swept past us or restored.
+            # This is the first poll, or the feed is too far behind, or its last entry is gone
+            # because the log was swept or the database was restored.
             self._position = await changes.latest(self._db)
             self._publish([EVERYONE])
         self.trusted_until = started + TRUST_SECONDS

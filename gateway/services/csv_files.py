@@ -5,9 +5,10 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-# Also after a semicolon or tab, where a spreadsheet of another locale would begin a new cell.
+# Where a spreadsheet would see a formula begin: at the start of a cell, and also after a semicolon
+# or tab, which separate cells in other locales.
 _FORMULA = re.compile(r"""(^|[;\t])(?=['"\s]*[=+\-@])""")
-_DEFUSED = re.compile(r"""(^|[;\t])'(?=['"\s]*[=+\-@])""")
+_ESCAPED_FORMULA = re.compile(r"""(^|[;\t])'(?=['"\s]*[=+\-@])""")
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30  # lines
 
@@ -40,13 +41,13 @@ def find_header(text: str, score: Callable[[list[str]], int]) -> tuple[int, str]
 
 
 def rows(text: str, start: int, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """From the line at `start` on: each row that is not blank, with the number of its line."""
+    """Yield the line number and cells of each row that is not blank, from line index `start` on."""
     lines = io.StringIO(text.split("\n", start)[-1])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     number = start + 1
     try:
         for row in reader:
-            cells = [(_DEFUSED.sub(r"\1", c) if "'" in c else c).strip() for c in row]
+            cells = [(_ESCAPED_FORMULA.sub(r"\1", c) if "'" in c else c).strip() for c in row]
             if any(cells):
                 yield number, cells
             number = start + reader.line_num + 1

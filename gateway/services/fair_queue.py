@@ -8,9 +8,14 @@ Turn = asyncio.Future[None]
 
 
 class FairQueue:
-    def __init__(self, at_once: int, most_waiting: int) -> None:
+    """Gives a turn to at most `at_once` callers at a time, and queues the others by group.
+
+    Groups are served round-robin, and the callers within a group in order of arrival.
+    """
+
+    def __init__(self, at_once: int, max_waiting: int) -> None:
         self._free = at_once
-        self._most_waiting = most_waiting
+        self._max_waiting = max_waiting
         self._groups: OrderedDict[Hashable, OrderedDict[Turn, None]] = OrderedDict()
 
     def join(self, group: Hashable) -> Turn | None:
@@ -24,7 +29,7 @@ class FairQueue:
             turn.set_result(None)
             return turn
         waiting = self._groups.setdefault(group, OrderedDict())
-        if len(waiting) >= self._most_waiting:
+        if len(waiting) >= self._max_waiting:
             return None
         waiting[turn] = None
         return turn

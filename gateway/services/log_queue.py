@@ -9,13 +9,17 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-_ROOM = 4 << 20
-_ROOM_FOR_REQUESTS = 3 << 20  # the rest is kept for rarer lines, such as errors
+_MAX_BYTES = 4 << 20
+_MAX_BYTES_FOR_REQUESTS = 3 << 20  # the rest is kept for rarer lines, such as errors
 _LARGE_BACKLOG = 1 << 16
 
 
 class LogQueue:
-    """A thread writes the lines. A forked process starts with an empty queue and its own thread."""
+    """Queues lines for a thread to write, so that `put` never waits for the output.
+
+    When the queue is full, new lines are dropped and counted, JSON access lines first. A forked
+    process starts with an empty queue and its own thread.
+    """
 
     def __init__(self, descriptor: int, on_dropped: Callable[[int], None] | None = None) -> None:
         """`on_dropped` is told how many lines were lost, once the output takes lines again."""
@@ -36,7 +40,7 @@ class LogQueue:
     def put(self, lines: str, *, are_requests: bool = False) -> None:
         data = lines.encode("utf-8", "backslashreplace")
         with self._changed:
-            if self._size >= (_ROOM_FOR_REQUESTS if are_requests else _ROOM):
+            if self._size >= (_MAX_BYTES_FOR_REQUESTS if are_requests else _MAX_BYTES):
                 self.dropped += data.count(b"\n")
                 return
             self._waiting.append(data)
@@ -51,26 +55,26 @@ class LogQueue:
             self._changed.wait_for(lambda: not self._size, seconds)
 
     def _run(self) -> None:
-        # These are for the main thread, which holds them back while it forks.
+        # These signals are for the main thread, which blocks them while it forks.
         signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._waiting)
                 data, self._waiting = b"".join(self._waiting), []
-            with self._turn():
+            with self._output_lock():
                 lost = data.count(b"\n", self._write(data))
-            with self._changed:  # reentrant, for the report is put in this queue too
+            with self._changed:  # reentrant, because `on_dropped` logs to this queue too
                 self._size -= len(data)
                 self.dropped += lost
-                is_flowing = not lost and self._size < _ROOM
+                is_flowing = not lost and self._size < _MAX_BYTES
                 if is_flowing and self._on_dropped and self.dropped > self._reported:
                     count, self._reported = self.dropped - self._reported, self.dropped
                     self._on_dropped(count)
                 self._changed.notify_all()
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
-        """Workers share the output, and a pipe would mix their long lines.
+    def _output_lock(self) -> Iterator[None]:
+        """Lock the output, because a pipe would interleave the long lines of several workers.
 
         The system releases the lock of a process that dies.
         """

@@ -32,7 +32,7 @@ def _is_json(settings: Log) -> bool:
 
 @contextmanager
 def queued() -> Iterator[None]:
-    """For a server: meanwhile nothing that is logged or shown waits for whoever reads it."""
+    """Queue the output of `log` and `show`, so that a server never waits for a slow reader."""
     if sys.stderr is not None:
         _queues["log"] = LogQueue(sys.stderr.fileno(), _report_dropped)
     if sys.stdout is not None:
@@ -60,7 +60,7 @@ def _report_dropped(count: int) -> None:
 
 
 def show(text: str) -> None:
-    """On standard output, apart from the log, for something that is a secret."""
+    """Print to standard output instead of the log. Use this for secrets."""
     if queue := _queues.get("shown"):
         queue.put(text + "\n")
     else:
@@ -105,8 +105,8 @@ def _as_text(_logger: object, _method: str, event: EventDict) -> str:
     return " ".join([head, *(f"{key}={value}" for key, value in plain.items())])
 
 
-class _Libraries(logging.Handler):
-    """Warnings of aiohttp and asyncio, without their arguments."""
+class _LibraryHandler(logging.Handler):
+    """Logs the warnings of libraries such as aiohttp and asyncio, without their arguments."""
 
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info[1] if record.exc_info else None
@@ -129,11 +129,14 @@ def configure(settings: Log) -> None:
         wrapper_class=structlog.make_filtering_bound_logger(settings.level),
         logger_factory=lambda *_: _Stderr(),
     )
-    logging.basicConfig(handlers=[_Libraries()], level=logging.WARNING, force=True)
+    logging.basicConfig(handlers=[_LibraryHandler()], level=logging.WARNING, force=True)
 
 
 class AccessLog:
-    """One line for each request. As JSON it is formatted here: structlog is too slow for that."""
+    """Writes one line for each request.
+
+    JSON lines are formatted here, because structlog is too slow, and are written in batches.
+    """
 
     def __init__(self, settings: Log) -> None:
         self._json = _is_json(settings)

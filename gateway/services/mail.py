@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _TIMEOUT = 30
-_LEASE = 2 * _TIMEOUT  # while one process sends a letter, the others leave it alone
+_LEASE = 2 * _TIMEOUT  # while one process sends a message, the others leave it alone
 _GIVE_UP_AFTER = 24 * 3600  # by then the link in it has expired
-_LONGEST_PAUSE = 600
+_MAX_RETRY_DELAY = 600
 
 
 def _client(settings: Mail) -> "SMTP":
@@ -64,6 +64,12 @@ async def talk(settings: Mail, recipient: str | None = None, message: bytes = b"
 
 
 class Mailer:
+    """Queues mail in the outbox, with its body encrypted, and delivers it over SMTP.
+
+    A process takes a lease on a message before sending it, and deletes it only once it is sent. A
+    failed message is retried with exponential back-off for up to a day.
+    """
+
     def __init__(
         self, settings: Mail | None, db: Database, keyring: crypto.Keyring, templates: Templates
     ) -> None:
@@ -100,7 +106,7 @@ class Mailer:
     async def deliver(self) -> list[QueuedMail]:
         """Try everything that is due, and return what failed."""
         failed = []
-        while self._settings and (queued_mail := await self._claim()):
+        while self._settings and (queued_mail := await self._lease_next()):
             message = self._keyring.open(queued_mail.sealed_message).encode()
             error = await talk(self._settings, queued_mail.recipient, message)
             async with self._db.transaction() as tx:
@@ -112,7 +118,7 @@ class Mailer:
                     log.warning("cannot send mail", to=queued_mail.recipient, cause=error)
         return failed
 
-    async def _claim(self) -> QueuedMail | None:
+    async def _lease_next(self) -> QueuedMail | None:
         if await outbox.next_due(self._db, clock.now()) is None:
             return None
         async with self._db.transaction() as tx:
@@ -123,7 +129,7 @@ class Mailer:
         return queued_mail
 
     async def unsent(self, limit: int) -> tuple[list[QueuedMail], int]:
-        """The newest, and how many there are."""
+        """Return the newest unsent messages, and the total number of unsent messages."""
         return await outbox.newest(self._db, limit), await outbox.count(self._db)
 
     async def retry_now(self) -> None:
@@ -137,7 +143,7 @@ class Mailer:
 
 
 def _postponed(queued_mail: QueuedMail, error: str) -> QueuedMail:
-    again = clock.now() + min(_LONGEST_PAUSE, 2 << min(queued_mail.attempts, 10))
+    again = clock.now() + min(_MAX_RETRY_DELAY, 2 << min(queued_mail.attempts, 10))
     in_time = again < queued_mail.created_at + _GIVE_UP_AFTER
     return replace(
         queued_mail,

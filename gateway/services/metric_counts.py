@@ -9,7 +9,10 @@ Sample = tuple[str, ...]  # the name of a series, then its labels
 
 
 class MetricCounts:
-    """Labels come from the configuration and from the error codes, never from a request."""
+    """Request counts, and a latency histogram for each app.
+
+    Labels come from the configuration and from the error codes, never from a request.
+    """
 
     def __init__(self) -> None:
         self.counts: Counter[Sample] = Counter()

@@ -1,4 +1,4 @@
-"""Values as people like to read them."""
+"""Formats times, durations, devices and colours for pages and mail."""
 
 from datetime import UTC, datetime
 
@@ -27,7 +27,7 @@ _SYSTEMS = {
 }
 _WHITE, _BLACK = (255.0, 255.0, 255.0), (0.0, 0.0, 0.0)
 # The backgrounds in gateway.css on which the accent is hardest to read.
-_LIGHT_GROUND, _DARK_GROUND = "#eceef3", "#262b37"
+_LIGHT_BACKGROUND, _DARK_BACKGROUND = "#eceef3", "#262b37"
 _CONTRAST = 4.6
 
 
@@ -78,8 +78,8 @@ def ticks(text: str) -> list[tuple[str, bool]]:
 def palette(brand: Branding) -> dict[str, str]:
     """The brand's colour for each mode, darkened or lightened until text in it is legible."""
     dark = brand.dark_color or brand.color
-    colors = {"light": _legible(brand.color, _LIGHT_GROUND, _BLACK)} if brand.color else {}
-    return colors | ({"dark": _legible(dark, _DARK_GROUND, _WHITE)} if dark else {})
+    colors = {"light": _legible(brand.color, _LIGHT_BACKGROUND, _BLACK)} if brand.color else {}
+    return colors | ({"dark": _legible(dark, _DARK_BACKGROUND, _WHITE)} if dark else {})
 
 
 def _rgb(color: str) -> Rgb:
@@ -92,10 +92,10 @@ def _luminance(rgb: Rgb) -> float:
     return sum(v * weight for v, weight in zip(linear, (0.2126, 0.7152, 0.0722), strict=True))
 
 
-def _legible(color: str, ground: str, towards: Rgb) -> str:
+def _legible(color: str, background: str, towards: Rgb) -> str:
     rgb = _rgb(color)
     while True:
-        low, high = sorted((_luminance(rgb), _luminance(_rgb(ground))))
+        low, high = sorted((_luminance(rgb), _luminance(_rgb(background))))
         if (high + 0.05) / (low + 0.05) >= _CONTRAST:
             return "#" + bytes(map(round, rgb)).hex()
         rgb = tuple(v + (end - v) * 0.04 for v, end in zip(rgb, towards, strict=True))

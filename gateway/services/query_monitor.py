@@ -1,4 +1,4 @@
-"""With `dev: true`: the latest statements of this process. It is never given their parameters."""
+"""With `dev: true`, records this process's latest SQL statements, without their parameters."""
 
 import traceback
 from collections import deque
@@ -9,7 +9,7 @@ from gateway import clock
 from gateway.services.logs import current_request
 from gateway.store.database import Database
 
-_MOST = 500
+_MAX_STATEMENTS = 500
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -41,7 +41,7 @@ def _call_site() -> str:
 
 class QueryMonitor:
     def __init__(self, db: Database) -> None:
-        self.statements: deque[Statement] = deque(maxlen=_MOST)
+        self.statements: deque[Statement] = deque(maxlen=_MAX_STATEMENTS)
         self._readers = db.driver.readers
 
     @property

@@ -12,10 +12,12 @@ from gateway.services import presentation
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-_LARGEST = 1 << 20
+_MAX_BYTES = 1 << 20
 
 
 class Templates:
+    """Renders templates, with HTML escaping in all but `.txt` and `.css` files."""
+
     def __init__(self, config: Config) -> None:
         self._config = config
         self._brand = config.branding
@@ -26,7 +28,9 @@ class Templates:
 
     def _source(self, name: str) -> str | None:
         paths = (folder / name for folder in self._folders)
-        return next((textfile.read_text(path, _LARGEST) for path in paths if path.is_file()), None)
+        return next(
+            (textfile.read_text(path, _MAX_BYTES) for path in paths if path.is_file()), None
+        )
 
     @cached_property
     def _environment(self) -> "Environment":
@@ -61,7 +65,7 @@ class Templates:
         return environment
 
     def _check_overrides(self, folder: Path) -> None:
-        """A broken template stops the start, not somebody's sign-in."""
+        """Compile the overrides now, so that a syntax error stops start-up instead of a sign-in."""
         from jinja2 import TemplateSyntaxError
 
         for path in sorted([*folder.rglob("*.html"), *folder.rglob("*.txt")]):

@@ -10,6 +10,8 @@ _REFUSALS_EVERY = 5
 
 
 class Usage:
+    """Buffers usage data so that requests need not write it. A failed `flush` loses nothing."""
+
     def __init__(self, db: Database) -> None:
         self.sessions: dict[str, float] = {}
         self.tokens: dict[str, float] = {}

@@ -1,4 +1,4 @@
-"""The audit trail, and the hourly totals beside it."""
+"""The audit log, and the hourly totals of sign-ins, failures and refusals."""
 
 import secrets
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Search:
-    action: str = ""  # a whole name, or the part before its dot
+    action: str = ""  # a full name such as `sign_in.failed`, or a prefix such as `sign_in`
     actor: str = ""
     target: str = ""
     user: str = ""  # actor or target

@@ -1,11 +1,11 @@
-"""The counters behind rate limits. Each counts within a window that its first use opened."""
+"""The counters behind rate limits. A counter's time window starts at its first use."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from gateway.store.database import Queries, Transaction
 
-_THIS = "name = $1 AND account = $2 AND source = $3"
+_MATCHES_KEY = "name = $1 AND account = $2 AND source = $3"
 
 
 class Key(NamedTuple):
@@ -20,7 +20,7 @@ class Count(NamedTuple):
 
 
 async def get(db: Queries, key: Key, now: float) -> Count | None:
-    sql = f"SELECT used, expires_at FROM rate_limits WHERE {_THIS} AND expires_at > $4"
+    sql = f"SELECT used, expires_at FROM rate_limits WHERE {_MATCHES_KEY} AND expires_at > $4"
     row = await db.row(sql, *key, now)
     return None if row is None else Count(*row)
 
@@ -36,11 +36,13 @@ async def put(tx: Transaction, key: Key, count: Count) -> None:
 
 
 async def decrement(tx: Transaction, key: Key) -> None:
-    await tx.execute(f"UPDATE rate_limits SET used = used - 1 WHERE {_THIS} AND used > 0", *key)
+    await tx.execute(
+        f"UPDATE rate_limits SET used = used - 1 WHERE {_MATCHES_KEY} AND used > 0", *key
+    )
 
 
 async def delete(tx: Transaction, key: Key) -> None:
-    await tx.execute(f"DELETE FROM rate_limits WHERE {_THIS}", *key)
+    await tx.execute(f"DELETE FROM rate_limits WHERE {_MATCHES_KEY}", *key)
 
 
 async def of_account(db: Queries, account: str, now: float) -> list[tuple[str, int]]:

@@ -18,6 +18,11 @@ async def _delete(tx: Transaction, which: str, *arguments: object) -> int:
 
 
 class CredentialTable(Generic[Stored]):
+    """Queries on the `sessions` or the `tokens` table. Only a digest of each secret is stored.
+
+    Replacing or deleting a row also evicts its user from the identity cache.
+    """
+
     def __init__(self, name: str, record: type[Stored]) -> None:
         self._name = name
         self._table: Table[Stored] = Table(name, record)
@@ -72,7 +77,10 @@ class CredentialTable(Generic[Stored]):
         keep: str | None = None,
         provider: str | None = None,
     ) -> int:
-        """Delete those that meet every condition given. Ids that are empty match nothing."""
+        """Delete the rows that meet every condition given, except the one whose id is `keep`.
+
+        An empty `record_id`, `user_id` or `provider` matches nothing.
+        """
         if record_id is None and user_id is None and provider is None:
             raise ValueError("name which to delete, or call delete_all")
         if "" in (record_id, user_id, provider):

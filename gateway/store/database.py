@@ -18,13 +18,15 @@ from gateway.store.driver import Arguments, Connection, Driver, Row, insert_sql
 T = TypeVar("T")
 EVERYONE = "*"
 SQLITE_FILE = data_dirs.SQLITE_FILE
-_MOST_SUBJECTS = 100
+_MAX_CHANGED_USERS = 100
 
 Observer = Callable[[str, float], None]
 
 
 class Queries:
-    observer: Observer | None = None  # told each statement's text and time
+    """The read interface that `Database` and `Transaction` share, so a query can use either."""
+
+    observer: Observer | None = None  # called with each statement's SQL and duration
 
     async def rows(self, sql: str, *arguments: object) -> list[Row]:
         raise NotImplementedError
@@ -48,6 +50,8 @@ class Queries:
 
 
 class Transaction(Queries):
+    """An open write transaction. It collects the user ids to append to the change log."""
+
     def __init__(self, connection: Connection, observer: Observer | None) -> None:
         self._connection = connection
         self.observer = observer
@@ -66,11 +70,17 @@ class Transaction(Queries):
         await self.execute_many(insert_sql(table, columns), rows)
 
     def changed(self, subject: str) -> None:
-        """Cached facts about this user id, or about `EVERYONE`, end with this transaction."""
+        """Invalidate the cached identities of this user id, or of `EVERYONE`, on commit."""
         self.subjects.add(subject)
 
 
 class Database(Queries):
+    """Runs reads on pooled connections, and writes in transactions that hold the write lock.
+
+    A transaction's change log entries commit with it. `on_change` reports them to this process at
+    once, without waiting for the change feed to poll.
+    """
+
     def __init__(self, driver: Driver) -> None:
         self.driver = driver
         self.always_patient = False  # set by commands, which have no client to keep waiting
@@ -100,7 +110,7 @@ class Database(Queries):
                 tx = Transaction(connection, self.observer)
                 yield tx
                 if tx.subjects:
-                    subjects = tx.subjects if len(tx.subjects) <= _MOST_SUBJECTS else [EVERYONE]
+                    subjects = tx.subjects if len(tx.subjects) <= _MAX_CHANGED_USERS else [EVERYONE]
                     await tx.execute_many(
                         "INSERT INTO changes (seq, subject, at)"
                         " VALUES ((SELECT MAX(seq) + 1 FROM changes), $1, $2)",
@@ -108,7 +118,7 @@ class Database(Queries):
                     )
                     await self.driver.notify(connection)
         finally:
-            # Also when the commit's answer was lost, for it may have gone through.
+            # This also runs if the commit raised an error, because it may have succeeded.
             if subjects and self.on_change:
                 self.on_change(subjects)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gateway.store.database import Queries, Transaction
 from gateway.store.table import Table
 
-_MOST_PER_USER = 50
+_MAX_PER_USER = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +22,10 @@ class Device:
     trusted_at: float | None = None
 
     def trust_ends(self, longest: float) -> float:
-        """`longest` is today's setting, which may be shorter than that of the device's day."""
+        """When the device stops being trusted.
+
+        `longest` is the current setting, which may be shorter than when the device was trusted.
+        """
         return min(self.trusted_until or 0, (self.trusted_at or 0) + longest)
 
 
@@ -42,7 +45,7 @@ async def find(db: Queries, user_id: str, digests: Sequence[str], now: float) ->
 async def save(tx: Transaction, device: Device) -> None:
     await tx.execute(
         "DELETE FROM devices WHERE id = $1 OR (user_id = $2 AND id NOT IN (SELECT id FROM devices"
-        f" WHERE user_id = $2 ORDER BY last_used_at DESC LIMIT {_MOST_PER_USER}))",
+        f" WHERE user_id = $2 ORDER BY last_used_at DESC LIMIT {_MAX_PER_USER}))",
         device.id,
         device.user_id,
     )

@@ -33,7 +33,7 @@ class BulkLoad(Protocol):
         """No other connection sees these rows before the commit."""
 
     async def lock(self) -> None:
-        """Wait patiently for the write lock. Afterwards the rows are in their tables."""
+        """Wait up to `PATIENT_SECONDS` for the write lock. The rows are then in their tables."""
 
 
 def insert_sql(table: str, columns: Sequence[str]) -> str:
@@ -46,16 +46,20 @@ def unavailable(error: BaseException) -> Refusal:
 
 
 class Pool:
-    """Hands out connections, and throws away any that failed rather than trying to mend it."""
+    """Lends out at most `size` connections at once, and opens them on demand.
+
+    A connection that fails is discarded, along with the idle ones. A caller that waits too long for
+    a connection gets a `DATABASE_UNAVAILABLE` refusal.
+    """
 
     def __init__(
-        self, connect: Callable[[], Awaitable[Connection]], size: int, patience: float
+        self, connect: Callable[[], Awaitable[Connection]], size: int, wait_timeout: float
     ) -> None:
         self.size = size
         self.in_use = 0
         self.waiting = 0
         self._connect = connect
-        self._patience = patience
+        self._timeout = wait_timeout
         self._free = asyncio.Semaphore(size)
         self._idle: list[Connection] = []
 
@@ -63,7 +67,7 @@ class Pool:
     async def connection(self, patient: bool = False) -> AsyncIterator[Connection]:
         self.waiting += 1
         try:
-            async with asyncio.timeout(max(self._patience, PATIENT_SECONDS if patient else 0)):
+            async with asyncio.timeout(max(self._timeout, PATIENT_SECONDS if patient else 0)):
                 await self._free.acquire()
         except TimeoutError:
             raise Refusal(Code.DATABASE_UNAVAILABLE, cause="no connection came free") from None
@@ -97,6 +101,8 @@ class Pool:
 
 
 class Driver(Protocol):
+    """What `Database` needs from SQLite or PostgreSQL."""
+
     name: str
     has_table: str  # a query that finds a row if the table named $1 exists
     readers: Pool

@@ -1,7 +1,7 @@
 """Correcting times that were written while a clock ran ahead.
 
 Left alone, they would keep a session alive or an account locked until that time really came. The
-audit trail is never rewritten.
+audit log is never rewritten.
 """
 
 from collections.abc import Iterator
@@ -13,10 +13,10 @@ _HOUR = 3600
 _DAY = 86400
 _MARGIN = _HOUR  # the clocks of replicas may differ by this much
 _TOTP_STEP = 30
-_LINKS = "'setup', 'invitation', 'reset', 'address'"
+_LINK_KINDS = "'setup', 'invitation', 'reset', 'address'"
 _SIGN_IN_STEPS = "'pending', 'enrolment', 'challenge', 'provider', 'device_code', 'user_code'"
-_CACHED = ("sessions", "tokens")
-# A table, the column that says when a row was written, and the ends that were counted from then.
+_CACHED_TABLES = ("sessions", "tokens")
+# A table, the column that says when a row was written, and the expiry columns computed from it.
 _LIFETIMES = [
     ("sessions", "created_at", ["expires_at"]),
     ("tokens", "created_at", ["expires_at"]),
@@ -46,7 +46,7 @@ def _updates(config: Config, now: float) -> Iterator[_Update]:
         yield table, f"{moved}{start} = $2", f"{start} > $1", now + _MARGIN, now
     for table, column in _IN_THE_PAST:
         yield cap(table, column, now)
-    yield cap("tickets", "expires_at", now + _DAY, f"AND kind IN ({_LINKS})")
+    yield cap("tickets", "expires_at", now + _DAY, f"AND kind IN ({_LINK_KINDS})")
     yield cap("tickets", "expires_at", now + _HOUR, f"AND kind IN ({_SIGN_IN_STEPS})")
     yield cap("signing_keys", "expires_at", now + config.jwt.lifetime + _DAY)
     windows = {name: rate.window for name, rate in config.rate_limits}
@@ -65,6 +65,6 @@ async def correct(db: Database, config: Config, now: float) -> int:
             async with db.transaction() as tx:
                 sql = f"UPDATE {table} SET {assignments} WHERE {condition}"
                 total += await tx.execute(sql, threshold, value)
-                if table in _CACHED:
+                if table in _CACHED_TABLES:
                     tx.changed(EVERYONE)
     return total

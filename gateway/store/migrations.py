@@ -23,12 +23,12 @@ async def _current(db: Queries) -> int:
 
 
 async def version(db: Database) -> int:
-    """Without changing anything. 0 for an empty database."""
+    """Read the schema version without changing anything. An empty database has version 0."""
     return await _current(db) if await db.value(db.driver.has_table, "migrations") else 0
 
 
 async def migrate(db: Database) -> list[str]:
-    """Apply what is missing, all or nothing, and return its names."""
+    """Apply the missing migrations in one transaction, and return their names."""
     if await version(db) == max(_files()):
         return []  # the usual case takes no lock, so it works during an import or on a full disk
     applied = []

@@ -14,7 +14,7 @@ class QueuedMail:
     sealed_message: str
     created_at: float
     attempts: int
-    next_attempt_at: float | None  # None once its link has expired
+    next_attempt_at: float | None  # None once delivery is given up, because its link has expired
     last_error: str | None = None
 
 
@@ -52,7 +52,7 @@ async def make_due(tx: Transaction, now: float) -> None:
 
 
 async def revive(tx: Transaction, now: float, written_after: float) -> None:
-    """Make recent mail due, even if it was given up."""
+    """Retry the mail that was given up, if it was queued after `written_after`."""
     await tx.execute(
         "UPDATE outbox SET next_attempt_at = $1 WHERE next_attempt_at IS NULL AND created_at > $2",
         now,

@@ -27,6 +27,12 @@ _OUTAGES = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.Inte
 
 
 class _Connection:
+    """An asyncpg connection with a time-out on each statement.
+
+    An outage terminates it and raises a `DATABASE_UNAVAILABLE` refusal. Cancellation terminates it
+    too.
+    """
+
     def __init__(self, raw: "asyncpg.Connection[Any]", timeout: float) -> None:
         self.raw = raw
         self.timeout = timeout
@@ -38,7 +44,7 @@ class _Connection:
         except (asyncpg.IntegrityConstraintViolationError, asyncpg.DataError):
             raise  # our mistake, not an outage
         except _OUTAGES as error:
-            self.raw.terminate()  # a polite close would hang on a peer that has gone silent
+            self.raw.terminate()  # a graceful close would hang if the server is not responding
             raise unavailable(error) from None
         except asyncio.CancelledError:
             self.raw.terminate()
@@ -62,7 +68,10 @@ class _Connection:
 
 
 def _begin(seconds: float) -> str:
-    """The server ends a transaction whose replica has vanished, and so frees the lock."""
+    """SQL that begins a transaction with time-outs.
+
+    If this replica dies, PostgreSQL ends the idle transaction, which releases the write lock.
+    """
     return (
         "BEGIN ISOLATION LEVEL READ COMMITTED;"
         f"SET LOCAL idle_in_transaction_session_timeout = {seconds * 2000:.0f};"
@@ -84,6 +93,8 @@ class _BulkLoad:
 
 
 class Postgres:
+    """The PostgreSQL driver. The write lock is an advisory lock that all replicas share."""
+
     name = "PostgreSQL"
     has_table = "SELECT 1 WHERE to_regclass($1) IS NOT NULL"
 
@@ -114,7 +125,7 @@ class Postgres:
         return _Connection(raw, self._timeout)
 
     async def _listen(self) -> Connection:
-        """NOTIFY only cuts the wait for the next poll, so losing one is harmless."""
+        """Listen for NOTIFY. It only makes the next poll come sooner, so losing one is harmless."""
         connection = await self._connect()
         await connection.guard(connection.raw.add_listener(_CHANNEL, self._notified))
         return connection

@@ -1,4 +1,4 @@
-"""Single facts about this installation."""
+"""Named values that describe this installation, such as the fingerprint of its secret key."""
 
 from gateway.store.database import Queries, Transaction
 

@@ -39,6 +39,12 @@ def _numbered(sql: str) -> str:
 
 
 class _Connection:
+    """An aiosqlite connection that takes PostgreSQL's `$1` placeholders.
+
+    An outage marks it as broken and raises a `DATABASE_UNAVAILABLE` refusal. Cancellation marks it
+    as broken too.
+    """
+
     def __init__(self, raw: aiosqlite.Connection) -> None:
         self.raw = raw
         self.broken = False
@@ -65,10 +71,10 @@ class _Connection:
         await self._guard(self.raw.executemany(_numbered(sql), rows))
 
     async def begin(self, seconds: float) -> None:
-        """Take the write lock, in short tries.
+        """Take the write lock, in many short attempts.
 
-        One long wait could not be cancelled, and SQLite looks less often the longer it has waited,
-        so that newer writers would get ahead.
+        One long wait could not be cancelled. SQLite also checks the lock less often the longer it
+        has waited, so newer writers would get it first.
         """
         deadline = time.monotonic() + seconds
 
@@ -117,6 +123,11 @@ class _BulkLoad:
 
 
 class Sqlite:
+    """The SQLite driver. The write lock is SQLite's own, so it covers other processes too.
+
+    If the database file is missing, it is created so that only its owner can read it.
+    """
+
     name = "SQLite"
     has_table = "SELECT 1 FROM sqlite_master WHERE name = $1"
 
@@ -153,7 +164,10 @@ class Sqlite:
 
     @staticmethod
     async def _use_wal(raw: aiosqlite.Connection) -> None:
-        """Switching a new file to WAL ignores the busy time-out, so racing starters retry."""
+        """Switch to WAL mode, with retries in case several processes start together.
+
+        SQLite ignores the busy time-out when it switches a new file.
+        """
         for remaining in reversed(range(50)):
             try:
                 await raw.execute_fetchall("PRAGMA journal_mode = WAL")

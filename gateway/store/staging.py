@@ -8,7 +8,10 @@ from gateway.store.driver import Arguments, BulkLoad, Row
 
 
 class Staging(Transaction):
-    """Takes inserts without the write lock. Any other write is kept until `lock` is called."""
+    """A transaction that accepts inserts without holding the write lock.
+
+    Other writes are deferred until `lock` is called. Reads must use the object that it returns.
+    """
 
     def __init__(self, load: BulkLoad) -> None:
         super().__init__(load.connection, None)
@@ -42,7 +45,10 @@ class Staging(Transaction):
 
 @asynccontextmanager
 async def staged(db: Database) -> AsyncIterator[Staging]:
-    """Insert, call `lock`, check, and leave to commit. Raises `Duplicate` if a key is taken."""
+    """Start a bulk load. Raises `Duplicate` if a unique key is already taken.
+
+    The caller inserts rows, calls `lock` and makes its checks. Leaving the block commits.
+    """
     async with db.driver.bulk_load() as load:
         yield Staging(load)
 

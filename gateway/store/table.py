@@ -29,9 +29,10 @@ def _codec(hint: object) -> tuple[_Convert, _Convert]:
 
 
 class Table(Generic[T]):
-    """`derived` columns are written from the record, for look-ups, and never read back.
+    """Maps a dataclass to a table, with a column for each field.
 
-    A field whose metadata has `column: False` comes from another table, and is left alone.
+    `derived` columns are computed from the record for look-ups, and are never read back. A field
+    whose metadata has `column: False` comes from another table, and is ignored here.
     """
 
     def __init__(self, name: str, record: type[T], **derived: Callable[[T], object]) -> None:
@@ -70,7 +71,10 @@ class Table(Generic[T]):
 
 
 class Filter:
-    """A WHERE clause built from the conditions that apply. `?` marks each one's value."""
+    """Builds a WHERE clause. In each condition, `?` stands for that condition's value.
+
+    A condition whose value is None or the empty string is left out.
+    """
 
     def __init__(self) -> None:
         self._conditions: list[str] = []

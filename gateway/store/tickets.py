@@ -1,4 +1,4 @@
-"""Single-use records: links, and sign-ins that are under way."""
+"""Tickets: stored single-use secrets, such as e-mail links and sign-ins in progress."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Work across tables: deleting what has expired, and finding what is encrypted."""
+"""Maintenance across tables: deleting expired rows, and re-encrypting under a new key."""
 
 import asyncio
 from collections.abc import Callable

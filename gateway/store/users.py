@@ -21,7 +21,7 @@ _IDS_AT_ONCE = 5000
 
 
 async def _select(db: Queries, clause: str, *arguments: object) -> list[User]:
-    """With their linked accounts, which cost a second query only for those who have any."""
+    """Load users with their linked accounts. Those take a second query, if any user has one."""
     sql = f"SELECT {_USERS.columns}, {_IS_LINKED} AS is_linked FROM users {clause}"
     rows = await db.rows(sql, *arguments)
     linked: dict[str, list[LinkedAccount]] = {row["id"]: [] for row in rows if row["is_linked"]}
@@ -44,7 +44,7 @@ async def get(db: Queries, user_id: str) -> User | None:
 
 
 async def named(db: Queries, name: str) -> User | None:
-    """By username or e-mail address. No user's name is another's address."""
+    """Find a user by username or e-mail address. No username is another user's e-mail address."""
     if not name.isprintable():
         return None
     return await _one(db, "WHERE username_key = $1 OR email_key = $1", name_key(name))
@@ -61,7 +61,7 @@ async def page(
 
 
 async def active_with_role(db: Queries, role: str) -> list[User]:
-    """Candidates only: SQLite's LIKE ignores letter case."""
+    """The caller must check the role again, because SQLite's LIKE ignores letter case."""
     condition = _HAS_ROLE.replace("?", "$1")
     return await _select(db, f"WHERE active = 1 AND {condition}", f'%"{escape_like(role)}"%')
 

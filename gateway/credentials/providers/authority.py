@@ -10,11 +10,11 @@ from gateway.config.providers import ClaimMaps
 from gateway.credentials.providers.remote import Document, Json, Remote, printable
 
 LEEWAY = 60  # for clocks that differ
-_MOST_KEYS = 100
+_MAX_KEYS = 100
 
 
 class BadToken(Exception):
-    """Its text completes "the token ..."."""
+    """Its message is the end of a sentence that starts with "The token", such as "has expired"."""
 
 
 class Signed(NamedTuple):
@@ -24,10 +24,16 @@ class Signed(NamedTuple):
 
 
 class Authority:
+    """Verifies JWTs against an issuer's cached discovery document and key set.
+
+    If no cached key verifies a token, it fetches the key set again, in case the keys were rotated.
+    HMAC tokens are checked only against the caller's `secret`, never against a published key.
+    """
+
     def __init__(
         self, remote: Remote, settings: ClaimMaps, issuer: str, exact: bool = True
     ) -> None:
-        """Unless `exact`, `issuer` only says where the discovery document is."""
+        """`issuer` locates the discovery document. If `exact`, the document must also name it."""
         self._remote = remote
         self._settings = settings
         self._issuer = issuer if exact else None
@@ -60,7 +66,7 @@ class Authority:
         if not isinstance(keys, list):
             raise self._remote.unavailable("its key set has no keys")
         public = [key for key in keys if isinstance(key, dict) and key.get("kty") != "oct"]
-        return public[:_MOST_KEYS]
+        return public[:_MAX_KEYS]
 
     async def verify(self, text: str, algorithms: Sequence[str], secret: str = "") -> Signed:
         """Checks the signature and the times. The issuer and audience are left to the caller."""
@@ -76,8 +82,8 @@ class Authority:
         if algorithm.startswith("HS"):
             signed = _decode(text, secret, algorithm)
         else:
-            signed = _with_any(text, header, await self.keys())
-            signed = signed or _with_any(text, header, await self.keys(force=True))
+            signed = _decode_with_any_key(text, header, await self.keys())
+            signed = signed or _decode_with_any_key(text, header, await self.keys(force=True))
         if signed is None:
             raise BadToken("is not signed by a key of its issuer")
         _check_times(signed.claims)
@@ -92,7 +98,7 @@ def _registry(algorithms: Sequence[str]) -> Any:
     return registry
 
 
-def _with_any(text: str, header: Json, keys: list[Json]) -> Signed | None:
+def _decode_with_any_key(text: str, header: Json, keys: list[Json]) -> Signed | None:
     fitting = (key for key in keys if header.get("kid") in (None, key.get("kid")))
     return next(filter(None, (_decode(text, key, header["alg"]) for key in fitting)), None)
 
@@ -123,7 +129,7 @@ def _check_times(claims: Json) -> None:
 
 
 def audiences(claims: Json, wanted: Collection[str]) -> set[str]:
-    """All of the token's, provided that a wanted one is among them."""
+    """Return all of the token's audiences. Raise unless one of them is in `wanted`."""
     given = claims.get("aud")
     named = {str(one) for one in (given if isinstance(given, list) else [given])}
     if named.isdisjoint(wanted):

@@ -1,4 +1,4 @@
-"""The configured providers, and the addresses of ours that each must be told."""
+"""The configured identity providers, and the callback URLs to register with each."""
 
 from urllib.parse import urlsplit
 
@@ -19,6 +19,11 @@ _KINDS: dict[str, type[OAuthProvider]] = {
 
 
 class Providers:
+    """Looks up providers by name, and chooses the callback URL for the host where sign-in began.
+
+    A callback URL always names a configured host, whichever host is asked for.
+    """
+
     def __init__(self, config: Config) -> None:
         self._config = config
         self.by_name = {

@@ -1,4 +1,4 @@
-"""GitHub: OAuth Apps, GitHub Apps and Enterprise. It has no ID token; its API says who it is."""
+"""Sign-in with GitHub: OAuth Apps, GitHub Apps and Enterprise."""
 
 import re
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from gateway.credentials.providers import mapping
 from gateway.credentials.providers.oauth import Attempt, ExternalIdentity, OAuthProvider, bearer
 from gateway.credentials.providers.remote import Answer, Json
 
-_MOST_PAGES = 50
+_MAX_PAGES = 50
 
 
 def api_of(base: str) -> str:
@@ -20,6 +20,11 @@ def api_of(base: str) -> str:
 
 
 class GitHub(OAuthProvider):
+    """GitHub issues no ID token, so the user, organisations and teams are read from its API.
+
+    Users are identified by their numeric id. Only a verified primary e-mail address is accepted.
+    """
+
     def __init__(self, name: str, settings: Provider, timeout: float) -> None:
         super().__init__(name, settings, timeout)
         self._base = settings.base_url or GITHUB
@@ -51,7 +56,7 @@ class GitHub(OAuthProvider):
         )
         if type(user.get("id")) is not int:
             raise self.remote.refused("it did not say which user this is")
-        # The address on the profile may be hidden, and nobody has verified it.
+        # The e-mail address on the profile may be hidden, and nobody has verified it.
         emails = await self._list("user/emails", headers) or []
         chosen = (e for e in emails if e.get("primary") is True and e.get("verified") is True)
         email = mapping.text(next(chosen, {}), "email")
@@ -101,7 +106,7 @@ class GitHub(OAuthProvider):
         """All pages, or None if the app has no permission for this list."""
         url = f"{self._api}/{path}?per_page=100"
         items: list[Json] = []
-        for _ in range(_MOST_PAGES):
+        for _ in range(_MAX_PAGES):
             answer = await self._get(url, headers)
             if answer.status in (403, 404) and not items:
                 return None

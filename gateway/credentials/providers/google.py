@@ -9,6 +9,11 @@ from gateway.credentials.providers.remote import Json
 
 
 class Google(OpenId):
+    """OpenID Connect with Google. With `hosted_domains`, only those Workspace domains sign in.
+
+    An e-mail address counts as verified only for a Workspace or Gmail account.
+    """
+
     algorithms = ("RS256",)
 
     def _authority(self) -> Authority:
@@ -16,7 +21,7 @@ class Google(OpenId):
         return Authority(self.remote, self.settings, issuer)
 
     def _hints(self, fresh: bool) -> dict[str, str]:
-        """`hd` only narrows the chooser. It is the claim that is checked."""
+        """The `hd` parameter only filters the account chooser. The `hd` claim is checked later."""
         hints = {"prompt": "select_account"} if fresh else {}
         if domains := self.settings.hosted_domains:
             hints["hd"] = domains[0] if len(domains) == 1 else "*"
@@ -27,7 +32,7 @@ class Google(OpenId):
             return discovered
         return super()._issuer_of(signed, discovered)
 
-    async def _external(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
+    async def _external_identity(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
         workspace = (mapping.text(claims, "hd") or "").lower()
         if (allowed := self.settings.hosted_domains) and workspace not in allowed:
             raise self.remote.refused(f"use an account of {' or '.join(allowed)}")

@@ -1,4 +1,4 @@
-"""Reading another party's claims."""
+"""Reads claims from a provider or an issuer, which may be of any type or shape."""
 
 import re
 from typing import Any
@@ -9,7 +9,7 @@ from gateway.model import is_one_line
 
 
 def claim(claims: Json, name: str) -> object:
-    """A claim's literal name goes before a dotted path, since some names are URLs."""
+    """Look up a claim by its literal name first, since some are URLs, then as a dotted path."""
     found: Any = claims
     for part in [name] if name in claims else name.split("."):
         found = found.get(part) if isinstance(found, dict) else None
@@ -27,7 +27,7 @@ def _texts(listed: list[object]) -> list[str]:
 
 
 def values(claims: Json, name: str) -> list[str]:
-    """Those that are fit for a header or a page."""
+    """The claim's values that are safe to put in a header or on a page."""
     return list(filter(is_one_line, _texts(items(claims, name))))
 
 
@@ -36,9 +36,10 @@ def text(claims: Json, name: str) -> str | None:
 
 
 def groups(settings: ClaimMaps, claims: Json) -> tuple[list[str], bool]:
-    """Every value of the role claim, however odd, and whether that is all of the user's groups.
+    """Return every value of the role claim, unfiltered, and whether the list is complete.
 
-    It is not if one is no text, or if the token only says where they could be fetched.
+    It is incomplete if a value cannot be read as text, or if the token only says where the groups
+    can be fetched.
     """
     name = settings.role_claim
     listed = items(claims, name)
@@ -48,8 +49,8 @@ def groups(settings: ClaimMaps, claims: Json) -> tuple[list[str], bool]:
     )
     complete = len(names) == len(listed) and (bool(names) or not is_elsewhere)
     if isinstance(text := claim(claims, name), str):
-        # One string may be a list in disguise. With a space before it, a piece only looks like
-        # a group, so it can bar and cannot grant.
+        # A single string may be a delimited list, such as "staff,banned". Each piece gets a leading
+        # space, so `RoleMap` treats its roles as unconfirmed: they can deny but not grant access.
         pieces = [*re.split(r"[,;|]", text), *re.split(r"[,;|\s]", text)]
         names += [f" {piece}" for piece in pieces if piece and piece != text]
     return list(dict.fromkeys(names)), complete

@@ -10,16 +10,23 @@ from gateway.credentials.providers.oidc import OpenId, is_true
 from gateway.credentials.providers.remote import Json
 
 _TEMPLATE = "{tenantid}"
-_MOST_PAGES = 100
+_MAX_PAGES = 100
 
 
 class Microsoft(OpenId):
+    """OpenID Connect with Entra ID. It accepts only tokens of the configured tenants.
+
+    Groups that do not fit in the token are fetched from the Graph API. An e-mail address counts as
+    verified only with the `xms_edov` claim.
+    """
+
     algorithms = ("RS256",)
 
     def _authority(self) -> Authority:
         settings = self.settings
         base = settings.base_url or MICROSOFT
-        # It answers with a tenant's id for its domain, and with a template for `common`.
+        # Discovery names the issuer by tenant id even if asked by domain, and by a template for
+        # `common`. So the issuer cannot be compared exactly.
         where = settings.issuer or f"{base}/{settings.tenant or 'common'}/v2.0"
         return Authority(self.remote, settings, where, exact=False)
 
@@ -50,8 +57,11 @@ class Microsoft(OpenId):
             raise BadToken("is from a tenant that is not allowed")
         return issuer
 
-    async def _external(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
-        """`oid` outlives the app's registration, unlike `sub`. The issuer holds the tenant."""
+    async def _external_identity(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
+        """The subject is `oid`, which unlike `sub` stays the same if the app is registered again.
+
+        The issuer includes the tenant id.
+        """
         too_many = mapping.values(claims, "_claim_names.groups") or claims.get("hasgroups")
         if too_many and self._needs_groups:
             listed = {"groups": await self._groups(tokens), "_claim_names": {}, "hasgroups": False}
@@ -69,7 +79,7 @@ class Microsoft(OpenId):
     async def _groups(self, tokens: Json) -> list[str]:
         api = self.settings.api_url or "https://graph.microsoft.com/v1.0"
         url, groups = f"{api}/me/transitiveMemberOf?$select=id&$top=999", []
-        for _ in range(_MOST_PAGES):
+        for _ in range(_MAX_PAGES):
             answer = await self.remote.call("Graph API", url, bearer(tokens))
             page = self.remote.expect("Graph API", answer)
             if not isinstance(page.get("value"), list):

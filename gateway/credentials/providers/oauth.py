@@ -10,7 +10,7 @@ from gateway.credentials.providers.remote import Json, Remote, printable
 
 @dataclass(frozen=True)
 class Attempt:
-    """The secrets of one trip to a provider."""
+    """The secrets and the callback URL of one run of the authorization code flow."""
 
     state: str
     nonce: str
@@ -20,12 +20,12 @@ class Attempt:
 
 @dataclass(frozen=True)
 class ExternalIdentity:
-    """Someone whom a provider vouches for. Only issuer and subject say who."""
+    """A person whom a provider has authenticated. Only `issuer` and `subject` identify them."""
 
     issuer: str
     subject: str
     claims: Json
-    email: str | None  # only if the provider vouches for it too
+    email: str | None  # only if the provider has verified it
     memberships: frozenset[str] = frozenset()  # organisations, teams or a tenant, in lower case
     groups_complete: bool = True  # False if the provider would not name them all
     sid: str | None = None
@@ -34,6 +34,10 @@ class ExternalIdentity:
 
 
 class OAuthProvider:
+    """The base class of providers. It builds the authorization URL and redeems the code, always
+    with PKCE. Subclasses turn the resulting tokens into an `ExternalIdentity`.
+    """
+
     def __init__(self, name: str, settings: Provider, timeout: float) -> None:
         self.name = name
         self.settings = settings
@@ -41,7 +45,7 @@ class OAuthProvider:
         self._secret = settings.client_secret.get_secret_value() if settings.client_secret else ""
 
     async def authorization_url(self, attempt: Attempt, fresh: bool) -> str:
-        """`fresh` asks the provider not to rely on a session that it has."""
+        """`fresh` asks the provider to prompt the user, even if they are signed in there."""
         raise NotImplementedError
 
     async def identify(self, attempt: Attempt, reply: Mapping[str, str]) -> ExternalIdentity:
@@ -79,7 +83,7 @@ class OAuthProvider:
             raise self.remote.refused(f"it said {said}")
 
     async def _redeem(
-        self, endpoint: str, attempt: Attempt, reply: Mapping[str, str], usual_auth: str
+        self, endpoint: str, attempt: Attempt, reply: Mapping[str, str], default_auth: str
     ) -> Json:
         from authlib.oauth2 import ClientAuth
         from authlib.oauth2.rfc6749.parameters import prepare_token_request
@@ -88,7 +92,7 @@ class OAuthProvider:
         if not reply.get("code"):
             raise self.remote.refused("it sent no code")
         pair = [self.settings.client_id, self._secret]
-        method = f"client_secret_{self.settings.client_auth or usual_auth}" if pair[1] else "none"
+        method = f"client_secret_{self.settings.client_auth or default_auth}" if pair[1] else "none"
         if method == "client_secret_basic":
             pair = [quote(part, safe="") for part in pair]  # as RFC 6749 asks, and authlib omits
         form = prepare_token_request(
@@ -101,7 +105,7 @@ class OAuthProvider:
         url, headers, form = ClientAuth(*pair, method).prepare("POST", endpoint, headers, form)
         answer = await self.remote.call("token endpoint", url, headers, form)
         if isinstance(answer.data, dict):
-            self._raise_error(answer.data)  # GitHub's come with a 200
+            self._raise_error(answer.data)  # GitHub sends errors with status 200
         tokens: Json = self.remote.expect("token endpoint", answer)
         token = tokens.get("access_token")
         if not (isinstance(token, str) and token.isascii() and token.isprintable()):

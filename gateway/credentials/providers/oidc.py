@@ -21,6 +21,11 @@ def is_true(value: object) -> bool:
 
 
 class OpenId(OAuthProvider):
+    """A generic OpenID Connect provider, and the base class of the Google and Microsoft presets.
+
+    An ID token is accepted only after its signature, times, issuer, audience and nonce are checked.
+    """
+
     algorithms: Sequence[str] = (
         *(f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)),
         "Ed25519",
@@ -31,7 +36,7 @@ class OpenId(OAuthProvider):
         super().__init__(name, settings, timeout)
         self.authority = self._authority()
 
-    # What presets change
+    # Methods that the presets override
 
     def _authority(self) -> Authority:
         return Authority(self.remote, self.settings, self.settings.issuer or "")
@@ -42,11 +47,11 @@ class OpenId(OAuthProvider):
     def _hints(self, fresh: bool) -> dict[str, str]:
         if fresh:
             return {"prompt": "login", "max_age": "0"}
-        # Any `max_age` obliges the provider to say when it last saw the person.
+        # Any `max_age` obliges the provider to send `auth_time`, the time of the user's sign-in.
         return {"max_age": str(_TEN_YEARS)} if self.settings.type == "oidc" else {}
 
     def _issuer_of(self, signed: Signed, discovered: str) -> str:
-        """The token's issuer in the form that links are kept under, if it is the right one."""
+        """Check the token's issuer, and return it in the form that linked accounts store."""
         if signed.claims.get("iss") != discovered:
             raise BadToken(f"is from another issuer, {printable(signed.claims.get('iss'))}")
         return discovered
@@ -54,9 +59,9 @@ class OpenId(OAuthProvider):
     def _is_callback_issuer(self, given: str, discovered: str) -> bool:
         return given == discovered
 
-    async def _external(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
+    async def _external_identity(self, issuer: str, claims: Json, tokens: Json) -> ExternalIdentity:
         subject, profile = authority.subject(claims), await self._userinfo(claims, tokens)
-        # An address and the word that it is verified count only if they come together.
+        # An e-mail address counts only if the same source also has `email_verified`.
         sources = (one for one in (claims, profile) if is_true(one.get("email_verified")))
         email = next(filter(None, (mapping.text(one, "email") for one in sources)), None)
         signed_in_at = claims.get("auth_time")
@@ -91,18 +96,22 @@ class OpenId(OAuthProvider):
         elif metadata.get("authorization_response_iss_parameter_supported") is True:
             raise self.remote.refused("the answer does not name its issuer")
         endpoint = await self.authority.required("token_endpoint")
-        tokens = await self._redeem(endpoint, attempt, reply, self._usual_auth(metadata))
+        tokens = await self._redeem(endpoint, attempt, reply, self._default_auth(metadata))
         if not isinstance(tokens.get("id_token"), str):
             raise self.remote.refused("it sent no ID token")
         try:
             issuer, signed = await self._verify(tokens["id_token"])
             self._check_id_token(signed, attempt.nonce, tokens["access_token"])
-            return await self._external(issuer, signed.claims, tokens)
+            return await self._external_identity(issuer, signed.claims, tokens)
         except BadToken as fault:
             raise self.remote.refused(f"the ID token {fault}") from None
 
-    def _usual_auth(self, metadata: Json) -> str:
-        """Providers disagree on how Basic encodes special characters, so those are posted."""
+    def _default_auth(self, metadata: Json) -> str:
+        """Choose how to send the client secret: by HTTP Basic or in the form.
+
+        Providers disagree on how Basic encodes special characters, so a client id or secret that
+        has any goes in the form, if the provider allows that.
+        """
         offered = mapping.values(metadata, "token_endpoint_auth_methods_supported")
         pair = self.settings.client_id + self._secret
         suits_basic = "client_secret_basic" in offered and quote(pair, safe="") == pair
@@ -120,7 +129,7 @@ class OpenId(OAuthProvider):
         return issuer, signed
 
     def _check_id_token(self, signed: Signed, nonce: str, access_token: str) -> None:
-        """Nonce, authorized party and token hash. authlib is not relied on for iss and aud."""
+        """Check the nonce, `azp` and `at_hash`. `_verify` checks `iss` and `aud` itself."""
         from authlib.oidc.core import CodeIDToken
         from joserfc.errors import JoseError
 
@@ -137,7 +146,7 @@ class OpenId(OAuthProvider):
             raise BadToken(f"fails a check, {printable(error)}") from None
 
     async def _userinfo(self, claims: Json, tokens: Json) -> Json:
-        """A failure is not passed over: the groups that bar someone might be only here."""
+        """Fetch the userinfo, and fail if that fails: it may hold a group that denies access."""
         url = await self.authority.endpoint("userinfo_endpoint")
         if url is None:
             return {}

@@ -1,4 +1,4 @@
-"""HTTP calls to a provider, and the documents of its that are kept for a while."""
+"""HTTP calls to a provider, and a cache for its discovery document and key set."""
 
 import asyncio
 import json
@@ -16,10 +16,10 @@ from gateway.proxy.pool import tls_context
 
 Json = dict[str, Any]
 
-_LARGEST = 4 << 20
-_USUAL_AGE, _LEAST_AGE, _MOST_AGE = 3600, 1, 86400
+_MAX_BYTES = 4 << 20
+_DEFAULT_AGE, _MIN_AGE, _MAX_AGE = 3600, 1, 86400
 _STALE_FOR = 3600  # while its provider is down, a document serves this much longer
-_PAUSE = 5  # between fetches that strangers can cause
+_PAUSE = 5  # seconds between fetches that anonymous clients can trigger
 
 
 class Answer(NamedTuple):
@@ -29,11 +29,16 @@ class Answer(NamedTuple):
 
 
 def printable(value: object) -> str:
-    """A provider's words, fit for a page and the log."""
+    """Shorten a provider's text and drop unprintable characters, for a page or the log."""
     return "".join(filter(str.isprintable, str(value)[:200]))
 
 
 class Remote:
+    """The HTTP client for one provider or issuer. It limits each call's time and response size.
+
+    A network error, or a status of 429 or 5xx, raises a `PROVIDER_UNAVAILABLE` refusal.
+    """
+
     def __init__(self, label: str, timeout: float, ca_file: Path | None) -> None:
         self.label = label
         self._timeout = timeout
@@ -68,7 +73,7 @@ class Remote:
                 ) as reply,
             ):
                 body = bytearray()
-                while len(body) <= _LARGEST and (chunk := await reply.content.readany()):
+                while len(body) <= _MAX_BYTES and (chunk := await reply.content.readany()):
                     body += chunk
         except (aiohttp.ClientError, OSError, ValueError) as error:
             cause = f"{url.partition('?')[0]}: {describe(error)}"
@@ -88,7 +93,10 @@ class Remote:
 
 
 class Document:
-    """A discovery document or key set, kept as long as its `Cache-Control` says."""
+    """A discovery document or key set, cached as `Cache-Control` says, but for at most a day.
+
+    While the provider is down, the expired copy is served for up to another hour.
+    """
 
     def __init__(self, remote: Remote, what: str) -> None:
         self._remote = remote
@@ -97,14 +105,14 @@ class Document:
         self._good_until = 0.0
         self._forced_at = 0.0
         self._failure: tuple[float, Refusal] | None = None
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
 
     async def get(self, url: str, *, force: bool = False) -> Json:
-        """Those who ask together share one fetch, and its failure."""
+        """Concurrent callers share one fetch, and its failure."""
         asked_at = time.monotonic()
         if self._value is not None and not force and clock.now() < self._good_until:
             return self._value
-        async with self._turn:
+        async with self._lock:
             now = clock.now()
             if force := force and now - self._forced_at > _PAUSE:
                 self._forced_at = now
@@ -127,5 +135,5 @@ class Document:
             return
         control = answer.headers.get("Cache-Control", "")
         given = re.search(r"max-age=([0-9]{1,9})", control)
-        age = int(given[1]) if given else _PAUSE if "no-" in control else _USUAL_AGE
-        self._good_until = clock.now() + min(max(age, _LEAST_AGE), _MOST_AGE)
+        age = int(given[1]) if given else _PAUSE if "no-" in control else _DEFAULT_AGE
+        self._good_until = clock.now() + min(max(age, _MIN_AGE), _MAX_AGE)
