@@ -19,7 +19,10 @@ def _needed_besides_connections(limits: Limits) -> int:
 
 
 def connections_that_fit(limits: Limits) -> int:
-    """Raises the limit as far as it may. Each client may need a second descriptor for its app."""
+    """Raise the limit on open files if possible, and return how many connections it allows.
+
+    Each client counts twice, because it may need a second descriptor for its app.
+    """
     raise_file_limit(limits.connections)
     files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
     if files == resource.RLIM_INFINITY:
@@ -39,7 +42,10 @@ def report_low_limit(limits: Limits) -> None:
 
 
 class Shortage:
-    """Without a free descriptor, the event loop resets new connections and tells nobody."""
+    """Logs an error, at most once a minute, while the process is out of file descriptors.
+
+    Without a free descriptor, the event loop resets new connections and reports nothing.
+    """
 
     def __init__(self) -> None:
         self._quiet_until = 0.0

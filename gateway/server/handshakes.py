@@ -1,7 +1,7 @@
 """Accepts TLS connections.
 
-The event loop's own server shows a connection only after its handshake, so unfinished ones could
-be neither counted nor closed.
+The event loop's own server exposes a connection only after its handshake, so unfinished handshakes
+could be neither counted nor closed.
 """
 
 import asyncio
@@ -13,11 +13,13 @@ from contextlib import suppress
 from gateway.proxy.client import ClientConnection
 from gateway.proxy.clients import Clients
 
-_ACCEPTS_AT_ONCE = 16
+_ACCEPT_BATCH = 16
 _PAUSE_AFTER_ERROR = 0.1
 
 
 class _Handshake:
+    """Represents a connection to `Capacity` until its handshake ends. It counts as idle."""
+
     admission = None
 
     def __init__(self, sock: socket.socket, peer: object) -> None:
@@ -26,12 +28,18 @@ class _Handshake:
         self.sock = sock
 
     def cut(self) -> None:
-        """The handshake then fails, and its transport closes the socket."""
+        """Shut the socket down. The handshake then fails, and its transport closes the socket."""
         with suppress(OSError):
             self.sock.shutdown(socket.SHUT_RDWR)
 
 
 class TlsServer:
+    """Accepts connections and runs their TLS handshakes.
+
+    A connection counts against `limits.connections` from the moment it is accepted. Its handshake
+    first passes the throttle, and is then limited to `limits.header_timeout`.
+    """
+
     def __init__(self, listener: socket.socket, context: ssl.SSLContext, clients: Clients) -> None:
         self._listener = listener
         self._context = context
@@ -46,19 +54,19 @@ class TlsServer:
             self._loop.add_reader(self._listener.fileno(), self._accept)
 
     def _accept(self) -> None:
-        for _ in range(_ACCEPTS_AT_ONCE):
+        for _ in range(_ACCEPT_BATCH):
             try:
                 handshake = _Handshake(*self._listener.accept())
             except (BlockingIOError, ConnectionError):
                 return
-            except OSError:  # out of descriptors or memory; asking again at once would spin
+            except OSError:  # out of descriptors or memory; retrying at once would spin
                 self._loop.remove_reader(self._listener.fileno())
                 self._loop.call_later(_PAUSE_AFTER_ERROR, self._listen)
                 return
             self._clients.capacity.add(handshake)
-            self._handshakes[handshake] = self._loop.create_task(self._shake(handshake))
+            self._handshakes[handshake] = self._loop.create_task(self._run_handshake(handshake))
 
-    async def _shake(self, handshake: _Handshake) -> None:
+    async def _run_handshake(self, handshake: _Handshake) -> None:
         capacity, client = self._clients.capacity, ClientConnection(self._clients)
         client.is_new_tls = True
         capacity.hand_over(handshake, client)

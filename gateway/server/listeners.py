@@ -15,11 +15,15 @@ BACKLOG = 2048
 
 
 def bind_for_workers(address: str, workers: int) -> list[socket.socket]:
-    """Linux spreads connections evenly over sockets that share a port. Elsewhere one is shared."""
-    only = bind(address)  # fails if another gateway has the port, which sharing would hide
-    if workers == 1 or sys.platform != "linux" or only.family == socket.AF_UNIX:
-        return [only] * workers
-    only.close()
+    """Return a listening socket for each worker.
+
+    On Linux each gets its own TCP socket with SO_REUSEPORT, because the kernel spreads connections
+    evenly over those. Elsewhere, and for a Unix socket, all workers share one socket.
+    """
+    first = bind(address)  # fails if another gateway has the port, which SO_REUSEPORT would hide
+    if workers == 1 or sys.platform != "linux" or first.family == socket.AF_UNIX:
+        return [first] * workers
+    first.close()
     return [bind(address, shared_port=True) for _ in range(workers)]
 
 
@@ -55,7 +59,10 @@ def _bind_unix(path: str) -> socket.socket:
 
 
 def raise_file_limit(connections: int) -> None:
-    """Each client may need a second descriptor for its app. The usual soft limit is 1,024."""
+    """Raise the soft limit on open files, usually 1,024, as far as needed and allowed.
+
+    Each client may need a second descriptor for its app.
+    """
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 2 * connections + 1024
     if soft != resource.RLIM_INFINITY and soft < wanted:

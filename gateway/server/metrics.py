@@ -32,7 +32,7 @@ _GAUGES = {
 
 @dataclass(frozen=True)
 class Post:
-    """One worker's place for metrics. Whichever takes a scrape answers for all."""
+    """A worker's share of the metrics: the common listener, and its slot in shared memory."""
 
     listener: socket.socket
     shared_metrics: SharedMetrics
@@ -40,10 +40,15 @@ class Post:
 
 
 class Exporter:
+    """Publishes this worker's samples to shared memory, and serves `/metrics`.
+
+    Whichever worker accepts a scrape answers for all of them.
+    """
+
     def __init__(self, post: Post, samples: Callable[[], dict[Sample, float]]) -> None:
         self._post = post
         self._samples = samples
-        # What the worker before this one had counted, so that no total ever falls.
+        # Continue from the counts of the worker that this one replaces, so that no total falls.
         before = post.shared_metrics.read(post.slot)
         self._inherited = {key: value for key, value in before.items() if key[0] not in _GAUGES}
 
@@ -68,19 +73,21 @@ class Exporter:
     def collect(self) -> "Iterator[Metric]":
         from prometheus_client import core
 
-        posts = list(map(self._post.shared_metrics.read, range(self._post.shared_metrics.workers)))
+        shared = self._post.shared_metrics
+        by_worker = list(map(shared.read, range(shared.workers)))
         total = {
-            key: sum(post.get(key, 0) for post in posts) for key in sorted(set().union(*posts))
+            key: sum(samples.get(key, 0) for samples in by_worker)
+            for key in sorted(set().union(*by_worker))
         }
-        for name, (meaning, labels) in _COUNTERS.items():
-            counter = core.CounterMetricFamily(f"gateway_{name}", meaning, labels=labels)
+        for name, (help_text, labels) in _COUNTERS.items():
+            counter = core.CounterMetricFamily(f"gateway_{name}", help_text, labels=labels)
             for key in (key for key in total if key[0] == name):
                 counter.add_metric(key[1:], total[key])
             yield counter
-        for name, meaning in _GAUGES.items():
-            values = [post.get((name,), 0) for post in posts]
+        for name, help_text in _GAUGES.items():
+            values = [samples.get((name,), 0) for samples in by_worker]
             value = max(values) if name.endswith("_seconds") else sum(values)
-            yield core.GaugeMetricFamily(f"gateway_{name}", meaning, value)
+            yield core.GaugeMetricFamily(f"gateway_{name}", help_text, value)
         times = core.HistogramMetricFamily(
             "gateway_request_duration_seconds", "Until the reply's end", labels=["app"]
         )

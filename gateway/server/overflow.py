@@ -1,4 +1,4 @@
-"""Decides about the first request of a connection that arrived at `limits.connections`."""
+"""Admits or refuses a connection that arrived when `limits.connections` had been reached."""
 
 from contextlib import suppress
 
@@ -14,11 +14,18 @@ from gateway.web.request_reader import RequestReader
 
 
 def anonymous_source(admission: object) -> str | None:
+    """The network that an anonymous request came from, or None if the client is identified."""
     assert isinstance(admission, Admission)
     return None if admission.identified else source_of(admission.info.address)
 
 
 class Overflow:
+    """Decides from a waiting connection's first request whether it gets a place.
+
+    It may replace an idle connection, or a stream from the network with the most anonymous streams.
+    Health checks are answered even when there is no place.
+    """
+
     def __init__(self, flows: Flows, capacity: Capacity) -> None:
         self._flows = flows
         self._capacity = capacity
@@ -26,7 +33,10 @@ class Overflow:
         self._health = {f"{flows.config.base_path}/{name}" for name in ("healthz", "readyz")}
 
     async def admit(self, client: ClientConnection, request: Request) -> bool:
-        """False for a health check, which is answered without a place. Raises if there is none."""
+        """Return True if the connection got a place, or False for a health check without one.
+
+        Any other request that gets no place is refused with OVERLOADED.
+        """
         capacity = self._capacity
         if capacity.admit(client):
             return True

@@ -25,8 +25,8 @@ _READ_AT_START = (
 )
 
 
-def _stamp(path: Path) -> object:
-    """Links are followed, so this also changes when Kubernetes swaps a ConfigMap's folder."""
+def _file_version(path: Path) -> object:
+    """Follows symlinks, so the result also changes when Kubernetes swaps a ConfigMap's folder."""
     try:
         found = path.stat()
     except OSError:
@@ -35,30 +35,39 @@ def _stamp(path: Path) -> object:
 
 
 class Watch:
+    """Decides when to reload: on SIGHUP, or when the configuration, key or TLS files change."""
+
     def __init__(self, source: Source) -> None:
-        """Made before the first load, so that no change can fall in between."""
+        """Create this before the first load, so that a change during that load is not missed."""
         self.source = source
-        self._seen = {path: _stamp(path) for path in filter(None, [source.path])}
-        self._last_look = self._seen
-        self._asked = False
+        self._seen = {path: _file_version(path) for path in filter(None, [source.path])}
+        self._last_poll = self._seen
+        self._requested = False
 
     def info(self, *_: object) -> None:
-        self._asked = True
+        """Request a reload. This is the SIGHUP handler."""
+        self._requested = True
 
     def is_due(self, config: Config) -> bool:
-        """A file counts as changed once it has held still for a look, so never when half saved."""
+        """Poll the files, and return whether to reload now.
+
+        A change counts only once two polls in a row agree, to avoid reading a half-saved file.
+        """
         tls = (config.tls.cert, config.tls.key) if config.tls else ()
         paths = filter(None, [self.source.path, config.data_dir / KEY_FILE, *tls])
-        look = {path: _stamp(path) for path in paths}
-        self._seen = {path: self._seen.get(path, stamp) for path, stamp in look.items()}
-        is_due = self._asked or (look != self._seen and look == self._last_look)
-        self._last_look = look
+        current = {path: _file_version(path) for path in paths}
+        self._seen = {path: self._seen.get(path, version) for path, version in current.items()}
+        is_due = self._requested or (current != self._seen and current == self._last_poll)
+        self._last_poll = current
         if is_due:
-            self._seen, self._asked = look, False
+            self._seen, self._requested = current, False
         return is_due
 
     def read(self, running: Config) -> Config:
-        """The file as it is now, but for what cannot change without a restart."""
+        """Load the configuration again, and warn about changed settings that need a restart.
+
+        Those in `_FIXED`, and whether TLS is on, keep their running values.
+        """
         config = self.source.load_with_apps()
         changed = [
             k for k in _FIXED + _READ_AT_START if attrgetter(k)(config) != attrgetter(k)(running)
@@ -73,7 +82,7 @@ class Watch:
 
 @contextmanager
 def logged(failure: str) -> Iterator[None]:
-    """Nothing that goes wrong in a reload may stop the server."""
+    """Log any exception and suppress it, because a failed reload must not stop the server."""
     try:
         yield
     except (Problem, Refusal) as error:

@@ -49,7 +49,11 @@ def serve(source: Source) -> None:
 
 
 class _Parent:
-    """Holds the last good configuration and key, so a new worker starts without the database."""
+    """The parent process when there are several workers. It serves no requests itself.
+
+    It holds the last configuration and keyring that worked, so that a replacement worker can start
+    without the database.
+    """
 
     def __init__(
         self, watch: Watch, config: Config, sockets: list[socket.socket], post: Post | None
@@ -58,14 +62,16 @@ class _Parent:
         self._watch = watch
         self._config = config
         self._sockets = sockets
-        self._keyring = asyncio.run(self._try(config, None, announce_it=True))
+        self._keyring = asyncio.run(self._validate(config, None, should_announce=True))
 
-    async def _try(self, config: Config, keyring: Keyring | None, announce_it: bool) -> Keyring:
+    async def _validate(
+        self, config: Config, keyring: Keyring | None, should_announce: bool
+    ) -> Keyring:
         async with opened(config, keyring) as flows:
-            Site(flows, asyncio.Event())  # it fails here, once, or in every worker
+            Site(flows, asyncio.Event())  # fail once here, not in every worker
             if config.tls:
                 tls.server_context(config.tls)
-            if announce_it:
+            if should_announce:
                 await announce(flows)
             return flows.keyring
 
@@ -80,14 +86,14 @@ class _Parent:
         with reload.logged("reload failed; the old rules stay"):
             config = self._watch.read(self._config)
             keyring = secret_key.unchanged(config, self._keyring)
-            self._keyring = asyncio.run(self._try(config, keyring, announce_it=False))
+            self._keyring = asyncio.run(self._validate(config, keyring, should_announce=False))
             self._config = config
 
-    def _work(self, slot: int, lifeline: int, beat: Callable[[], None]) -> None:
+    def _work(self, slot: int, parent_pipe: int, beat: Callable[[], None]) -> None:
         async def work() -> None:
             _keep_beating(beat)
             listener = self._sockets[slot]
-            await _work(self._watch, self._config, listener, post, self._keyring, lifeline)
+            await _work(self._watch, self._config, listener, post, self._keyring, parent_pipe)
 
         post = self._post and replace(self._post, slot=slot)
         uvloop.run(work())
@@ -104,7 +110,7 @@ async def _work(
     listener: socket.socket,
     post: Post | None,
     keyring: Keyring | None = None,
-    lifeline: int | None = None,
+    parent_pipe: int | None = None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), stop_signal()
     loop.add_signal_handler(signal.SIGHUP, watch.info)
@@ -116,13 +122,14 @@ async def _work(
             worker.hurry(_ORPHAN_SECONDS)
             stop.set()
 
-        # What exists by now stays for good, and requests leave no cycles: collect less, and rarely.
+        # The objects created so far are long-lived, and requests leave no reference cycles. So
+        # exempt those objects from garbage collection, and collect less often.
         gc.freeze()
         gc.set_threshold(20_000)
-        if lifeline is None:
+        if parent_pipe is None:
             await announce(worker.flows)
         else:
-            loop.add_reader(lifeline, orphaned, lifeline)
+            loop.add_reader(parent_pipe, orphaned, parent_pipe)
         await stop.wait()
 
 

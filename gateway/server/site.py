@@ -1,4 +1,4 @@
-"""Builds the web floor for one configuration."""
+"""Builds the web layer for one configuration."""
 
 import asyncio
 
@@ -24,7 +24,10 @@ from gateway.web.request_reader import RequestReader
 
 
 class Site:
-    """Everything that one configuration decides. A reload builds a new one and swaps it in."""
+    """The request handler, views and upstream pools that belong to one configuration.
+
+    A reload builds a new site, swaps it in and retires the old one.
+    """
 
     def __init__(self, flows: Flows, stopping: asyncio.Event) -> None:
         self.flows = flows
@@ -45,7 +48,8 @@ class Site:
         self._encoders = {
             name: IdentityEncoder(name, app, flows.jwts) for name, app in config.apps.items()
         }
-        # A name that carries an identity to one app is removed for all: apps may share a server.
+        # Any app's identity headers are stripped from requests to all apps, which may share a
+        # server.
         names = (name for app in config.apps.values() for _, name in app.headers)
         self._filter = HeaderFilter(names, self._reader.secrets)
         self._renderer = PageRenderer(config, flows.templates)
@@ -55,7 +59,7 @@ class Site:
         pages = PageResponder(config, self._renderer)
         reference = ReferencePages(config, pages, lambda: self.router.endpoints)
         self.router: Router = Router([operations, reference, *views(flows, pages, self._cookies)])
-        own = Dispatcher(
+        dispatcher = Dispatcher(
             config,
             self.router,
             flows.credential_reader,
@@ -71,7 +75,7 @@ class Site:
             self._reader,
             flows.gate,
             self._forwarders(),
-            own,
+            dispatcher,
             forward_auth,
             self._refusals,
             self.recorder,
@@ -93,7 +97,7 @@ class Site:
         }
 
     async def load_signing_key(self) -> None:
-        """`Remote-Jwt` is signed on the way to the app, where nothing may wait for a query."""
+        """Load the key in advance: forwarding signs `Remote-Jwt` and cannot wait for a query."""
         if any(app.signed_identity for app in self.flows.config.apps.values()):
             await self.flows.jwts.load_key()
 

@@ -1,6 +1,6 @@
-"""Open WebSockets and replies are judged again whenever what let them in may have changed.
+"""Checks open WebSockets and responses again whenever their admission may have changed.
 
-Each verdict in favour renews the connection's lease, without which it relays nothing.
+Each check that passes renews the connection's lease. Without a valid lease it relays nothing.
 """
 
 import asyncio
@@ -18,20 +18,26 @@ from gateway.proxy.tunnel import Tunnel
 from gateway.services.change_feed import TRUST_SECONDS, ChangeFeed
 from gateway.services.logs import log, where_it_failed
 
-_EVERY_SECONDS = 0.25  # for expiry; a change wakes the watcher at once
-_LEAST_PAUSE = 0.02  # bounds the time spent scanning when changes come thick and fast
-_GRACE_SECONDS = 0.5  # for the feed to recover before open connections are given up
-_AT_ONCE = 16
+_INTERVAL_SECONDS = 0.25  # to notice expiry; a change wakes the watcher at once
+_MIN_PAUSE = 0.02  # bounds the time spent scanning when changes are frequent
+_GRACE_SECONDS = 0.5  # for the change feed to recover before open connections are closed
+_MAX_CONCURRENT_CHECKS = 16
 
 
 class StreamWatcher:
+    """Renews the leases of open connections, and closes those that the gate no longer allows.
+
+    If the change feed stays untrusted, it also closes those that rely on a stored session or token,
+    because a revocation could go unnoticed.
+    """
+
     def __init__(self, clients: Clients, change_feed: ChangeFeed, gate: Callable[[], Gate]) -> None:
         self._clients = clients
         self._change_feed = change_feed
         self._gate = gate
         self._wake = asyncio.Event()
-        self._judging: dict[Admission, asyncio.Task[None]] = {}
-        self._turns = asyncio.Semaphore(_AT_ONCE)
+        self._checks: dict[Admission, asyncio.Task[None]] = {}
+        self._semaphore = asyncio.Semaphore(_MAX_CONCURRENT_CHECKS)
 
     def wake(self, user_ids: Collection[str] = ()) -> None:
         self._wake.set()
@@ -39,16 +45,16 @@ class StreamWatcher:
     async def watch(self) -> None:
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_EVERY_SECONDS):
+                async with asyncio.timeout(_INTERVAL_SECONDS):
                     await self._wake.wait()
             self._wake.clear()
             await self._review()
-            await asyncio.sleep(_LEAST_PAUSE)
+            await asyncio.sleep(_MIN_PAUSE)
 
     async def _review(self) -> None:
         deadline = time.monotonic() + _GRACE_SECONDS
         while not self._change_feed.trusted and time.monotonic() < deadline:  # noqa: ASYNC110
-            await asyncio.sleep(_LEAST_PAUSE)
+            await asyncio.sleep(_MIN_PAUSE)
         gate, now, trusted = self._gate(), clock.now(), self._change_feed.trusted
         leases = {is_stored: self._lease(is_stored) for is_stored in (True, False)}
         for client in list(self._clients.open):
@@ -57,33 +63,33 @@ class StreamWatcher:
                 is_stored = _is_stored(admission)
                 if is_stored and not trusted:
                     _close(relay, Refusal(Code.DATABASE_UNAVAILABLE))
-                elif admission in self._judging:
+                elif admission in self._checks:
                     continue
                 elif gate.still_holds(admission, now):
                     relay.renew(leases[is_stored])
                 else:
-                    # Not waited for: one slow issuer must not delay everyone's revocation.
-                    turn = self._turns if is_stored else nullcontext()
-                    self._judging[admission] = asyncio.create_task(
-                        self._judge(client, admission, turn)
+                    # Not awaited: one slow JWT issuer must not delay other users' revocations.
+                    slot = self._semaphore if is_stored else nullcontext()
+                    self._checks[admission] = asyncio.create_task(
+                        self._recheck(client, admission, slot)
                     )
 
     def _lease(self, is_stored: bool) -> float:
-        """Until when a verdict that is reached now holds. A stored identity needs the feed."""
+        """When a lease given now ends. For a session or token, that depends on the change feed."""
         return self._change_feed.trusted_until if is_stored else time.monotonic() + TRUST_SECONDS
 
-    async def _judge(
+    async def _recheck(
         self,
         client: ClientConnection,
         admission: Admission,
-        turn: AbstractAsyncContextManager[None],
+        slot: AbstractAsyncContextManager[None],
     ) -> None:
         try:
-            async with turn:
+            async with slot:
                 until = self._lease(_is_stored(admission))
-                await _judge_again(self._gate(), client, admission, until)
+                await _readmit(self._gate(), client, admission, until)
         finally:
-            del self._judging[admission]
+            del self._checks[admission]
 
 
 def _is_stored(admission: Admission) -> bool:
@@ -91,7 +97,7 @@ def _is_stored(admission: Admission) -> bool:
     return identity is not None and bool(identity.session_id or identity.token_id)
 
 
-async def _judge_again(
+async def _readmit(
     gate: Gate, client: ClientConnection, admission: Admission, until: float
 ) -> None:
     try:

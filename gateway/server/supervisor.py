@@ -1,4 +1,4 @@
-"""Keeps one forked worker running for each listening socket, replacing the dead and the frozen."""
+"""Keeps one forked worker running for each listening socket."""
 
 import os
 import signal
@@ -14,12 +14,18 @@ from gateway.services.logs import log, where_it_failed
 
 SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
-_LEAST_LIFE = 1.0  # a worker that dies sooner is replaced only after this long
+_MIN_RESTART_INTERVAL = 1.0  # a worker that dies sooner is replaced only after this long
 _KILL_AFTER = 3.0  # beyond the time that workers are given to drain
 _STOP_PAUSE = 0.02
 
 
 class Supervisor:
+    """Forks the workers, passes signals on to them, and replaces any that die or freeze.
+
+    A slot is restarted at most once a second. On shutdown, workers that overrun their time to drain
+    are killed.
+    """
+
     def __init__(
         self,
         sockets: list[socket.socket],
@@ -28,8 +34,8 @@ class Supervisor:
     ) -> None:
         """The sockets stay open here, so connections wait while a worker is being replaced.
 
-        `work` gets a socket's index, a pipe that ends when this process does, however it dies,
-        and a function to call regularly as its heartbeat.
+        `work` gets a socket's index, a pipe that reaches EOF when this process ends for any
+        reason, and a function to call regularly as its heartbeat.
         """
         self._sockets = sockets
         self._work = work
@@ -37,32 +43,32 @@ class Supervisor:
         self._slot_of: dict[int, int] = {}
         self._watchdog = Watchdog(len(sockets))
         self._stopped: set[int] = set()
-        self._killed: set[int] = set()  # replaced already, for the end of one may take long
+        self._killed: set[int] = set()  # replaced without waiting, as exiting may take long
         self._not_before = [0.0] * len(sockets)
-        self._lifeline, self._our_end = os.pipe()
+        self._pipe_read, self._pipe_write = os.pipe()
         self._stopping = False
         for number in SIGNALS:
-            signal.signal(number, self._signalled)
+            signal.signal(number, self._on_signal)
 
-    def _signalled(self, number: int, _frame: object) -> None:
+    def _on_signal(self, number: int, _frame: object) -> None:
         if number == signal.SIGHUP:
             self._on_hangup()
         else:
             self._stopping = True
-        self._tell_all(number)
+        self._signal_workers(number)
 
-    def _tell_all(self, number: int) -> None:
+    def _signal_workers(self, number: int) -> None:
         for pid in list(self._slot_of):
             with suppress(ProcessLookupError):
                 os.kill(pid, number)
 
     def keep(self, pause: float) -> bool:
-        """One round of replacing the dead. False once it is time to stop."""
+        """Replace dead and frozen workers, then sleep. Return False once it is time to stop."""
         self._reap()
         self._kill_frozen(pause)
         for slot in set(range(len(self._sockets))) - set(self._slot_of.values()):
             if time.monotonic() >= self._not_before[slot] and not self._stopping:
-                self._not_before[slot] = time.monotonic() + _LEAST_LIFE
+                self._not_before[slot] = time.monotonic() + _MIN_RESTART_INTERVAL
                 self._fork(slot)
         time.sleep(pause)
         return not self._stopping
@@ -97,19 +103,19 @@ class Supervisor:
             if pid := os.fork():
                 self._slot_of[pid] = slot
             else:
-                self._be_worker(slot)
+                self._run_worker(slot)
         except OSError as error:
             log.error("cannot start a worker", cause=error.strerror)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
 
-    def _be_worker(self, slot: int) -> None:
+    def _run_worker(self, slot: int) -> None:
         status = 1
         try:
             self._slot_of = {}
-            os.close(self._our_end)
+            os.close(self._pipe_write)
             for other in set(self._sockets) - {self._sockets[slot]}:
                 other.close()
-            self._work(slot, self._lifeline, partial(self._watchdog.beat, slot))
+            self._work(slot, self._pipe_read, partial(self._watchdog.beat, slot))
             status = 0
         except Exception as error:
             log.error("a worker failed", error=where_it_failed(error))
@@ -120,11 +126,11 @@ class Supervisor:
     def stop(self, drain_seconds: float) -> None:
         for listener in self._sockets:
             listener.close()
-        self._tell_all(signal.SIGTERM)
+        self._signal_workers(signal.SIGTERM)
         deadline = time.monotonic() + drain_seconds + _KILL_AFTER
         while self._slot_of:
             if time.monotonic() > deadline:
-                self._tell_all(signal.SIGKILL)
+                self._signal_workers(signal.SIGKILL)
             time.sleep(_STOP_PAUSE)
             self._reap()
             self._kill_frozen(_STOP_PAUSE)

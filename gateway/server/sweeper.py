@@ -1,4 +1,4 @@
-"""Housekeeping in the database, done only as far as the clock can be believed."""
+"""Periodic clean-up of the database, guarded against a wrong system clock."""
 
 from gateway import clock
 from gateway.config.root import Config
@@ -7,10 +7,15 @@ from gateway.services.logs import log
 from gateway.store import future_times, outbox, upkeep
 from gateway.store.database import Database
 
-_MAIL_IS_TRIED_FOR = 86400
+_MAIL_RETRY_SECONDS = 86400
 
 
 class Sweeper:
+    """Deletes expired rows, and repairs times that were written while the clock was ahead.
+
+    Expiry is judged by the earlier of the system clock and `ClockGuard`'s trusted time.
+    """
+
     def __init__(self, db: Database) -> None:
         self.guard = ClockGuard()
         self._db = db
@@ -20,7 +25,7 @@ class Sweeper:
             reading = await self.guard.read(tx)
         if reading.jump_was_undone:
             await self.retry_mail()
-        # A clock in doubt may be behind, and then every row looks as if it came from the future.
+        # An untrusted clock may be behind, and then every row would seem to be from the future.
         if reading.is_believed and (
             count := await future_times.correct(self._db, config, reading.now)
         ):
@@ -28,7 +33,7 @@ class Sweeper:
         await upkeep.sweep(self._db, reading.surely_past, config.audit.retention)
 
     async def retry_mail(self) -> None:
-        """While the clock was ahead, any mail that failed looked too old to try again."""
+        """Requeue mail that was given up because a clock running ahead made it look too old."""
         now = clock.now()
         async with self._db.transaction() as tx:
-            await outbox.revive(tx, now, written_after=now - _MAIL_IS_TRIED_FOR)
+            await outbox.revive(tx, now, written_after=now - _MAIL_RETRY_SECONDS)

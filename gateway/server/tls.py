@@ -24,6 +24,9 @@ def server_context(settings: Tls) -> ssl.SSLContext:
 
 
 def renew(context: ssl.SSLContext, settings: Tls) -> None:
-    """For new connections. A pair that does not match is tried aside, and spoils nothing."""
+    """Load the certificate again, for new connections.
+
+    It is tried in a separate context first, so that a mismatched pair cannot break the live one.
+    """
     server_context(settings)
     _load(context, settings)

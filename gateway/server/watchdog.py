@@ -7,6 +7,8 @@ _SILENT_SECONDS = 60  # for any other, which may be starting, reloading or short
 
 
 class Watchdog:
+    """Tracks how long each worker has gone without a heartbeat. Create it before forking."""
+
     def __init__(self, workers: int) -> None:
         self._beats = mmap.mmap(-1, workers)
         self._silent = [0.0] * workers
@@ -22,7 +24,7 @@ class Watchdog:
     def is_frozen(self, slot: int, stopped: bool, seconds: float) -> bool:
         """`seconds` is the pause that the supervisor asked for, not the time that passed.
 
-        So the time for which the supervisor itself was suspended is held against no worker.
+        That way, time during which the supervisor itself was suspended counts against no worker.
         """
         if self._beats[slot]:
             self._beats[slot] = 0

@@ -55,6 +55,8 @@ from gateway.store.migrations import migrate
 
 
 class Shared:
+    """The database and services that last as long as the process. A reload keeps them."""
+
     def __init__(self, config: Config) -> None:
         self.db = Database.of(config)
         self.change_feed = ChangeFeed(self.db)
@@ -72,7 +74,10 @@ class Shared:
 
 
 class Flows:
-    """Only wiring and commands hold this. Everything else is handed the few flows that it uses."""
+    """All the flows, built for one configuration.
+
+    Only wiring and commands hold this. Everything else is handed the few flows that it uses.
+    """
 
     def __init__(self, config: Config, shared: Shared, keyring: Keyring) -> None:
         self.config = config
@@ -131,7 +136,11 @@ class Flows:
 
 @asynccontextmanager
 async def opened(config: Config, keyring: Keyring | None = None) -> AsyncIterator[Flows]:
-    """Connect, migrate and check the key, unless a keyring shows that this has been done."""
+    """Open the database and yield the flows.
+
+    This also runs the migrations and checks the secret key, unless the caller has already done so
+    and passes the keyring.
+    """
     shared = Shared(config)
     try:
         if keyring is None:

@@ -42,7 +42,10 @@ _FIRST_SWEEP_SECONDS = 30
 async def repeat(
     seconds: float, work: Callable[[], Awaitable[object]], first: float | None = None
 ) -> None:
-    """Background work outlives its own failures. The feed has already logged a database outage."""
+    """Call `work` until cancelled, pausing for `seconds` between calls and logging failures.
+
+    A refusal is logged only at debug level: the change feed already reports a database outage.
+    """
     task, pause = asyncio.current_task(), seconds if first is None else first
     while task is not None and not task.cancelling():  # a library may swallow the cancellation
         await asyncio.sleep(pause)
@@ -56,6 +59,11 @@ async def repeat(
 
 
 class Worker:
+    """Serves one listening socket, and runs the background tasks of its process.
+
+    A reload replaces the site and its flows. Client connections and `Shared` are kept.
+    """
+
     def __init__(self, flows: Flows, watch: Watch | None) -> None:
         self._watch = watch
         self._stop_by = math.inf
@@ -113,19 +121,19 @@ class Worker:
 
     async def _reload_if_due(self) -> None:
         if self._sweeper.guard.was_set_back():
-            # Signed identities, providers' keys and more are kept until a time on that clock.
+            # Signed identities, providers' keys and other cached values expire by that clock.
             log.warning("the clock was set back")
             await self.reload(self.flows.config)
             await self._sweeper.retry_mail()
         if self._watch is not None and self._watch.is_due(self.flows.config):
             with reload.logged("reload failed; the old rules stay"):
                 await self.reload(await asyncio.to_thread(self._watch.read, self.flows.config))
-            if self._tls and self.flows.config.tls:  # even if the rest was refused
+            if self._tls and self.flows.config.tls:  # even if the new configuration was rejected
                 with reload.logged("the old certificate stays"):
                     tls.renew(self._tls, self.flows.config.tls)
 
     async def reload(self, config: Config) -> None:
-        """Build everything anew, then swap it in at one stroke. Requests under way go on."""
+        """Build a new site, then swap it in atomically. Requests in progress continue."""
         old = self.site
         keyring = secret_key.unchanged(config, old.flows.keyring)
         keyring = keyring or await secret_key.open_keyring(config, self._shared.db)
@@ -137,7 +145,7 @@ class Worker:
         self.clients.capacity.limit = descriptors.connections_that_fit(config.limits)
         self.clients.overflow = Overflow(site.flows, self.clients.capacity)
         old.retire()
-        gc.collect()  # the sites before this one are cycles, which would otherwise pile up
+        gc.collect()  # earlier sites contain reference cycles, and would otherwise pile up
         logs.configure(config.log)
         if config.limits.connections != old.flows.config.limits.connections:
             descriptors.report_low_limit(config.limits)
@@ -176,6 +184,7 @@ class Worker:
         await self._sweeper.sweep(self.flows.config)
 
     def hurry(self, seconds: float) -> None:
+        """Limit the wait for open connections in `stop` to `seconds` from now."""
         self._stop_by = min(self._stop_by, time.monotonic() + seconds)
 
     async def stop(self) -> None:
@@ -185,12 +194,12 @@ class Worker:
         for server in self._servers:
             server.close()
         self.hurry(self.flows.config.limits.shutdown_timeout)
-        newcomers_by = time.monotonic() + _FIRST_REQUEST_SECONDS
+        first_request_deadline = time.monotonic() + _FIRST_REQUEST_SECONDS
         await asyncio.sleep(0)  # for connections that were accepted in this turn of the loop
         while self.clients.open and time.monotonic() < self._stop_by:
             await asyncio.sleep(0.02)
             for client in list(self.clients.open):
-                client.wind_down(spare_new=time.monotonic() < newcomers_by)
+                client.wind_down(spare_new=time.monotonic() < first_request_deadline)
         for server in self._servers:
             if isinstance(server, TlsServer):
                 await server.cut_handshakes()

@@ -1,1 +1,1 @@
-"""The entrances: the proxy, forward-auth, pages and the JSON API."""
+"""The request handlers: the proxy, forward-auth, pages and the JSON API."""

@@ -19,19 +19,19 @@ from gateway.services.pacing import Pacer
 from gateway.web import multipart
 
 Pairs = list[tuple[str, Any]]
-_MOST_FIELDS = 1000
-_MOST_ESCAPES = 8192  # more than fit in a URL of the default size
-_MOST_VALUES = 2000  # in JSON, with the keys
-_DEEPEST = 16
+_MAX_FIELDS = 1000
+_MAX_ESCAPES = 8192  # more than fit in a URL of the default size
+_MAX_VALUES = 2000  # in JSON, with the keys
+_MAX_DEPTH = 16
 _LARGEST_NUMBER = 1 << 63
-_MOST_FAULTS = 50
-_MOST_CHUNKS = 256  # and one more for each _USUAL_CHUNK bytes
+_MAX_ERRORS = 50
+_MAX_CHUNKS = 256  # and one more for each _USUAL_CHUNK bytes
 _USUAL_CHUNK = 256
-_VALUE_WEIGHT = 32
-_LIGHT_BODY = 4096
-_HEAVIEST_BODY = 1 << 17
+_COST_PER_VALUE = 32
+_MAX_UNPACED_COST = 4096
+_MAX_COST = 1 << 17
 _large_bodies = Pacer(bytes_per_second=2 << 20)
-# PostgreSQL stores neither, and no field has a use for them.
+# NUL and surrogates. PostgreSQL cannot store them, and no field has a use for them.
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
 
@@ -40,7 +40,7 @@ def _too_large(limit: int) -> Refusal:
 
 
 async def read_body(request: web.BaseRequest, limit: int, seconds: float) -> bytes:
-    """Large bodies are returned in turns, so that parsing them cannot fill the event loop."""
+    """Read the whole body. Costly ones are paced, so that parsing cannot hog the event loop."""
     if int(request.headers.get("Content-Length", "").lstrip("0") or 0) > limit:
         raise _too_large(limit)
     try:
@@ -50,17 +50,17 @@ async def read_body(request: web.BaseRequest, limit: int, seconds: float) -> byt
         raise Refusal(Code.REQUEST_TIMEOUT) from None
     except (ConnectionError, web.RequestPayloadError, HttpProcessingError):
         raise Refusal(Code.INVALID_REQUEST, "The body is incomplete.") from None
-    if (weight := _weight(request, body)) > _LIGHT_BODY:
-        await _large_bodies.wait(weight, seconds)
+    if (cost := _parse_cost(request, body)) > _MAX_UNPACED_COST:
+        await _large_bodies.wait(cost, seconds)
     return body
 
 
-def _weight(request: web.BaseRequest, body: bytes) -> int:
-    """What parsing it may cost, in bytes of plain text."""
+def _parse_cost(request: web.BaseRequest, body: bytes) -> int:
+    """Estimate the cost of parsing the body, as an equivalent number of bytes of plain text."""
     is_multipart = request.headers.get("Content-Type", "").lower().startswith("multipart/")
-    if is_multipart or len(body) > _HEAVIEST_BODY:
-        return _HEAVIEST_BODY
-    return min(len(body) + _VALUE_WEIGHT * sum(map(body.count, b"%&,[{")), _HEAVIEST_BODY)
+    if is_multipart or len(body) > _MAX_COST:
+        return _MAX_COST
+    return min(len(body) + _COST_PER_VALUE * sum(map(body.count, b"%&,[{")), _MAX_COST)
 
 
 async def _read(request: web.BaseRequest, limit: int) -> bytes:
@@ -71,8 +71,8 @@ async def _read(request: web.BaseRequest, limit: int) -> bytes:
         chunks += ends_chunk
         if len(body) > limit:
             raise _too_large(limit)
-        if chunks > _MOST_CHUNKS + len(body) // _USUAL_CHUNK:
-            # Or aiohttp would go on parsing chunks after the answer, only to discard them.
+        if chunks > _MAX_CHUNKS + len(body) // _USUAL_CHUNK:
+            # Otherwise aiohttp would keep parsing chunks after the response, only to discard them.
             request.content.set_exception(web.RequestPayloadError("too many chunks"))
             raise Refusal(Code.INVALID_REQUEST, "The body comes in too many small chunks.")
     return bytes(body)
@@ -84,15 +84,15 @@ def _check_text(texts: Iterable[str]) -> None:
 
 
 def _unescape(text: str) -> str:
-    """Through bytes, because `unquote` takes a step for each run of non-ASCII characters."""
+    """Decode as bytes, because `unquote` loops in Python over each run of non-ASCII characters."""
     text = text.replace("+", " ")
     return unquote_to_bytes(text).decode("utf-8", "replace") if "%" in text else text
 
 
 def parse_pairs(encoded: str) -> Pairs:
-    if encoded.count("&") >= _MOST_FIELDS:
+    if encoded.count("&") >= _MAX_FIELDS:
         raise Refusal(Code.INVALID_REQUEST, "There are too many fields.")
-    if encoded.count("%") > _MOST_ESCAPES:
+    if encoded.count("%") > _MAX_ESCAPES:
         raise Refusal(Code.INVALID_REQUEST, "There are too many percent escapes.")
     _check_text([encoded.replace("%00", "\0")])  # no other escape decodes to such a character
     fields = (field.partition("=") for field in encoded.split("&") if field)
@@ -100,7 +100,7 @@ def parse_pairs(encoded: str) -> Pairs:
 
 
 def parse_form(content_type: str, body: bytes) -> Pairs:
-    """Files come as bytes."""
+    """Parse a URL-encoded or multipart form. Files are returned as bytes."""
     if not content_type.lower().startswith("multipart/form-data"):
         return parse_pairs(body.decode("utf-8", "replace"))
     pairs = multipart.parse(content_type, body)
@@ -109,7 +109,10 @@ def parse_form(content_type: str, body: bytes) -> Pairs:
 
 
 def from_pairs(model: type[BaseModel], pairs: Pairs) -> BaseModel:
-    """A browser sends every field as text, and sends blank ones too."""
+    """Validate a form or query, in which every value is text and unfilled fields are blank.
+
+    A blank value counts as absent, unless its field is a string or a list.
+    """
     data: dict[str, Any] = {}
     for name, field in model.model_fields.items():
         values = [value for key, value in pairs if key == name]
@@ -134,7 +137,7 @@ def from_json(model: type[BaseModel], body: bytes) -> BaseModel:
 def _check_values(data: dict[str, Any]) -> None:
     level: list[object] = [data]
     count = 0
-    for _ in range(_DEEPEST):
+    for _ in range(_MAX_DEPTH):
         below: list[object] = []
         for item in level:
             if isinstance(item, dict):
@@ -143,7 +146,7 @@ def _check_values(data: dict[str, Any]) -> None:
                 below += item
             elif isinstance(item, int | float) and not abs(item) < _LARGEST_NUMBER:  # or is NaN
                 raise Refusal(Code.INVALID_REQUEST, "A number is out of range.")
-        if (count := count + len(below)) > _MOST_VALUES:
+        if (count := count + len(below)) > _MAX_VALUES:
             raise Refusal(Code.INVALID_REQUEST, "The body has too many values.")
         if not below:
             return
@@ -156,21 +159,21 @@ def _validate(model: type[BaseModel], data: dict[str, Any], *, strict: bool) -> 
     try:
         return model.model_validate(data, strict=strict)
     except ValidationError as error:
-        if (count := error.error_count()) > _MOST_FAULTS:  # describing each would take long
+        if (count := error.error_count()) > _MAX_ERRORS:  # describing each would take long
             raise Refusal(Code.INVALID_REQUEST, f"{count} values are wrong or missing.") from None
-        faults = error.errors(include_input=False, include_url=False)
+        errors = error.errors(include_input=False, include_url=False)
     missing = [
-        str(fault["loc"][0])
-        for fault in faults
-        if fault["type"] == "missing"
-        or (fault["type"] == "string_too_short" and fault["ctx"]["min_length"] == 1)
+        str(item["loc"][0])
+        for item in errors
+        if item["type"] == "missing"
+        or (item["type"] == "string_too_short" and item["ctx"]["min_length"] == 1)
     ]
     if missing:
         message = f"Fill in: {', '.join(missing).replace('_', ' ')}."
         raise Refusal(Code.MISSING_FIELD, message, details={"fields": missing})
-    names = [str(fault["loc"][0])[:80] if fault["loc"] else "body" for fault in faults]
-    problem = faults[0]["msg"].removeprefix("Value error, ")
-    if faults[0]["type"] == "extra_forbidden":
+    names = [str(item["loc"][0])[:80] if item["loc"] else "body" for item in errors]
+    problem = errors[0]["msg"].removeprefix("Value error, ")
+    if errors[0]["type"] == "extra_forbidden":
         problem = "this field does not exist, or cannot be set here"
     details = {"fields": list(dict.fromkeys(names))}
     raise Refusal(Code.INVALID_REQUEST, f"{names[0]}: {problem}.", details=details)

@@ -1,4 +1,4 @@
-"""A browser's cookies to a `Browser`, and its changes back to `Set-Cookie`."""
+"""Reads a request's cookies into a `Browser`, and writes changes back as `Set-Cookie`."""
 
 import re
 
@@ -14,9 +14,14 @@ _SECRET = re.compile(r"[A-Za-z0-9_-]{43}")
 
 
 class Cookies:
+    """Reads and writes the gateway's own cookies, always as HttpOnly and SameSite=Lax.
+
+    Values that do not have the form of a secret are ignored.
+    """
+
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._of_browser = {
+        self._browser_cookies = {
             "sessions": ("gateway_session", config.session.lifetime),
             "parked": ("gateway_accounts", config.session.lifetime),
             "devices": ("gateway_device", DEVICE_LIFETIME),
@@ -41,11 +46,11 @@ class Cookies:
         response.headers.add("Set-Cookie", cookie)
 
     def read(self, info: RequestInfo) -> Browser:
-        held = {field: self.get(info, name) for field, (name, _) in self._of_browser.items()}
+        held = {field: self.get(info, name) for field, (name, _) in self._browser_cookies.items()}
         return Browser(info.address, info.headers.get("User-Agent", ""), **held)
 
     def write(self, response: web.StreamResponse, info: RequestInfo, browser: Browser) -> None:
-        for field, (name, lifetime) in self._of_browser.items():
+        for field, (name, lifetime) in self._browser_cookies.items():
             secrets = getattr(browser, field)
             if secrets != self.get(info, name):
                 self.set(response, name, ".".join(secrets), lifetime)

@@ -1,4 +1,4 @@
-"""Serving the gateway's own endpoints: find, check origin and access, read, call, set cookies."""
+"""Serves the gateway's own endpoints: its pages, forms and JSON API."""
 
 from contextlib import suppress
 from urllib.parse import quote
@@ -24,7 +24,7 @@ from gateway.web.refusals import Refusals, challenge
 
 _MULTIPART_OVERHEAD = 4096
 # These are not about what was typed, so showing the form again would not help.
-_NOT_THE_FORMS_FAULT = (
+_NOT_INPUT_ERRORS = (
     Code.SESSION_NOT_FOUND,
     Code.SESSION_INVALID,
     Code.REAUTH_REQUIRED,
@@ -34,13 +34,22 @@ _NOT_THE_FORMS_FAULT = (
 
 
 def send_continue(request: web.BaseRequest) -> None:
-    """Only once the request is allowed, so that a refused client need not send its body."""
+    """Send `100 Continue` if the client expects it.
+
+    Call this only once the request is allowed, so that a refused client need not send its body.
+    """
     expects = request.headers.get("Expect", "").lower() == "100-continue"
     if expects and request.version >= (1, 1) and request.transport is not None:
         request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
 
 
 class Dispatcher:
+    """Finds the endpoint, checks origin and access, reads the body and calls the handler.
+
+    The body is read, and the handler called, only after the endpoint's `Access` is satisfied. If a
+    form's input is refused, its page is shown again with the error.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -77,22 +86,22 @@ class Dispatcher:
             response = await self._run(endpoint, call)
             succeeded = True
         except Refusal as refusal:
-            # A page is shown again only to someone who passed the form's own check.
-            if shown_at and admission.identified and refusal.code not in _NOT_THE_FORMS_FAULT:
-                response = await self._show_again(endpoint, call, admission, refusal)
+            # A page is shown again only to someone who passed the form's access check.
+            if shown_at and admission.identified and refusal.code not in _NOT_INPUT_ERRORS:
+                response = await self._show_form_again(endpoint, call, admission, refusal)
             else:
                 form_page = f"{self._config.base_path}/{shown_at}?{info.query}".removesuffix("?")
                 back = form_page if shown_at else call.back
                 response = self._refusals.respond(admission, refusal, back)
             call.error = refusal
-        # A failed flow may have changed the browser's secrets in a transaction that was undone.
+        # A failed flow may have changed the browser's secrets in a rolled-back transaction.
         if succeeded or isinstance(call.error, UnfinishedSignOut):
             self._cookies.write(response, info, call.browser)
         for name, (value, lifetime) in call.cookies.items():
             self._cookies.set(response, name, value, lifetime)
         return response, call.error
 
-    async def _show_again(
+    async def _show_form_again(
         self, endpoint: Endpoint, call: Call, admission: Admission, refusal: Refusal
     ) -> web.StreamResponse:
         page = self._router.by_path[endpoint.shown_at or ""]["GET"]

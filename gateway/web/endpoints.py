@@ -1,8 +1,8 @@
 """How the gateway's own endpoints are declared and found.
 
 An endpoint is a method of a view, marked with `api`, `page` or `form`. Each must name who may use
-it; `own.OwnEndpoints` enforces that, so no handler checks it. A parameter named `body` is validated
-against its annotation, from JSON, the form or the query.
+it; `dispatch.Dispatcher` enforces that, so no handler checks it. A parameter named `body` is
+validated against its annotation, from JSON, the form or the query.
 """
 
 import re
@@ -26,6 +26,8 @@ F = TypeVar("F", bound=Callable[..., Awaitable[Any]])
 
 
 class Access(Enum):
+    """Who may use an endpoint. The values appear in the OpenAPI document."""
+
     OPEN = "anyone"
     SERVICE = "other servers: no cookie is read, and the origin is not checked"
     IDENTIFIED = "a session, token or JWT"
@@ -36,7 +38,7 @@ class Access(Enum):
 
 
 class Model(BaseModel):
-    """A body or a reply. Building waits for first use, which shortens the start."""
+    """A request or response body. Its validator is built on first use, to speed up start-up."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True, from_attributes=True)
 
@@ -46,7 +48,7 @@ class Lenient(Model):
 
 
 class Paging(Model):
-    after: str = Field("", max_length=200, description="The `next` of the page before")
+    after: str = Field("", max_length=200, description="The `next` value of the previous page")
     limit: int = Field(50, ge=1, le=1000)
 
 
@@ -66,7 +68,7 @@ class Call:
     identity: CachedIdentity | None = None
     form: MultiDict[Any] = field(default_factory=MultiDict)  # as posted, to fill it in again
     error: Refusal | None = None  # why the form was refused
-    back: str | None = None  # where to lead after a refusal, if not to this address
+    back: str | None = None  # where to return after a refusal, if not to this URL
     cookies: dict[str, tuple[str, float]] = field(default_factory=dict)  # to set, with lifetimes
 
     @property
@@ -93,6 +95,8 @@ class Call:
 
 @dataclass(frozen=True)
 class Endpoint:
+    """One method and path, with its handler, as declared by `api`, `page` or `form`."""
+
     kind: Literal["api", "page", "form"]
     method: str
     path: str
@@ -140,6 +144,11 @@ def form(
 
 
 class Router:
+    """Collects the views' endpoints, and finds the one for a method and path.
+
+    A literal path wins over a pattern such as `users/{username}`. HEAD is routed as GET.
+    """
+
     def __init__(self, views: Iterable[object]) -> None:
         self.endpoints = [
             replace(endpoint, handler=getattr(view, name))

@@ -19,12 +19,18 @@ _LOCATION = re.compile(rb"(https?://([^/?#]*))?(.*)", re.IGNORECASE | re.DOTALL)
 
 
 def presented(admission: Admission) -> Sequence[str]:
-    """The secrets of the request's credential. A static token's claim holds only its name."""
+    """The secrets in the request's credential. For a static token it holds only the name."""
     credential = admission.credential
     return () if credential is None or credential.via == "static" else credential.secrets
 
 
 class Forwarder:
+    """Builds the request head for one app, and starts the exchange with its upstream.
+
+    The client's headers pass through `HeaderFilter`. The gateway writes the framing, forwarding and
+    identity headers itself.
+    """
+
     def __init__(
         self,
         app: App,
@@ -72,14 +78,17 @@ class Forwarder:
             request.keep_alive and not client.clients.draining,
             request.websocket,
             self._reply_lines,
-            partial(self._relocate, info) if self._prefix or self._host else None,
+            partial(self._rewrite_location, info) if self._prefix or self._host else None,
             self._marks_private and bool(admission.matches),
         )
         client.exchange = Exchange(client, self._upstream, options, admission, self._on_end)
         client.exchange.start(request, head)
 
-    def _relocate(self, info: RequestInfo, location: bytes) -> bytes:
-        """The app redirects within the space that it knows; the browser needs the public one."""
+    def _rewrite_location(self, info: RequestInfo, location: bytes) -> bytes:
+        """Turn a redirect to one of the app's own URLs into the public URL.
+
+        For an app whose mount `/wiki` is stripped, `/login` becomes `/wiki/login`.
+        """
         found = _LOCATION.fullmatch(location)
         assert found is not None
         origin, authority, rest = found[1] or b"", (found[2] or b"").lower(), found[3]

@@ -30,13 +30,19 @@ def hsts(config: Config) -> dict[str, str]:
 
 
 class RequestHandler:
+    """Sends each request to forward-auth, the gateway's own endpoints, or the gate and its app.
+
+    Nothing is forwarded unless the gate admits it. `try_fast_path` serves requests that can be
+    allowed from memory, and leaves all others, including every refusal, to `handle`.
+    """
+
     def __init__(
         self,
         config: Config,
         reader: RequestReader,
         gate: Gate,
         forwarders: Mapping[str, Forwarder],
-        own: Dispatcher,
+        dispatcher: Dispatcher,
         forward_auth: ForwardAuth,
         refusals: Refusals,
         recorder: Recorder,
@@ -48,7 +54,7 @@ class RequestHandler:
         self._reader = reader
         self._gate = gate
         self._forwarders = forwarders
-        self._own = own
+        self._dispatcher = dispatcher
         self._forward_auth = forward_auth
         self._refusals = refusals
         self._recorder = recorder
@@ -85,7 +91,7 @@ class RequestHandler:
         except Exception:
             if client.exchange is not None:
                 raise
-            return False  # `handle` comes to the same point, and knows how to answer
+            return False  # `handle` will meet the same error, and turn it into a response
         return True
 
     async def handle(
@@ -105,10 +111,10 @@ class RequestHandler:
                     request, admission, client.address
                 )
             else:
-                response, refusal = await self._own.respond(parsed, admission)
+                response, refusal = await self._dispatcher.respond(parsed, admission)
         except Exception as error:
             refusal = _as_refusal(error)
-            admission = admission or self._unreadable(client)
+            admission = admission or self._blank_admission(client)
             response = self._refusals.respond(admission, refusal)
         if isinstance(response, bytes):
             return self._allow(admission, response)
@@ -145,10 +151,10 @@ class RequestHandler:
     def reject(
         self, client: ClientConnection, refusal: Refusal, admission: object = None
     ) -> web.StreamResponse:
-        admission = admission if isinstance(admission, Admission) else self._unreadable(client)
+        admission = admission if isinstance(admission, Admission) else self._blank_admission(client)
         return self._finish(admission, self._refusals.respond(admission, refusal), refusal)
 
-    def _unreadable(self, client: ClientConnection) -> Admission:
+    def _blank_admission(self, client: ClientConnection) -> Admission:
         info = RequestInfo(
             "", "", "", "", "", "", "", client.address, CIMultiDict(), self._reader.new_id()
         )
@@ -162,7 +168,7 @@ class RequestHandler:
         response.headers["X-Request-Id"] = admission.info.id
         self._recorder.record(admission, response.status, refusal)
         if refusal is not None:
-            # Its frames refer back to it. That cycle would keep the request's body in memory.
+            # The traceback refers back to the refusal. That cycle would keep the body in memory.
             refusal.__traceback__ = refusal.__context__ = refusal.__cause__ = None
         return response
 

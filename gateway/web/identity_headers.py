@@ -26,6 +26,12 @@ def _escape(found: re.Match[str]) -> str:
 
 
 class IdentityEncoder:
+    """Encodes an identity as header lines for one app, and caches them on the identity.
+
+    Control characters in values, and commas in list items, are percent-encoded, so that a value
+    cannot add a header or a list item.
+    """
+
     def __init__(self, name: str, app: App, jwts: Jwts) -> None:
         self._jwts = jwts
         self._name = name
@@ -73,7 +79,10 @@ class IdentityEncoder:
         return prepared[0]
 
     def every_line(self, identity: CachedIdentity | None) -> bytes:
-        """For forward-auth: every name, empty if need be, or some proxies keep the client's."""
+        """The lines for forward-auth, with an empty header for each name that has no value.
+
+        Some proxies keep the client's header if the response leaves the name out.
+        """
         if identity is None:
             return self._blank_lines(b"")
         lines, key = self.lines(identity), self._key_with_blanks

@@ -1,4 +1,4 @@
-"""Forms with a file. python-multipart parses them; this module keeps them flat and small."""
+"""Forms with a file. python-multipart parses them; this module limits size and nesting."""
 
 import logging
 from dataclasses import dataclass, field
@@ -9,10 +9,10 @@ from python_multipart.multipart import parse_options_header
 
 from gateway.errors import Code, Refusal
 
-_MOST_PARTS = 8
-_MOST_HEADERS = 4  # of one part
-_LONGEST_HEADER = 1024
-_LONGEST_TEXT = 8192
+_MAX_PARTS = 8
+_MAX_HEADERS = 4  # of one part
+_MAX_HEADER_SIZE = 1024
+_MAX_TEXT_SIZE = 8192
 
 # It logs a warning for each malformed body, with which any client could flood the log.
 logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
@@ -29,7 +29,10 @@ class _Part:
 
 
 class _Reader:
-    """The body is parsed in one call, so each header's name and value arrive whole."""
+    """Collects the parts of one body from the parser's callbacks.
+
+    The body is parsed in one call, so each header's name and value arrive whole.
+    """
 
     def __init__(self) -> None:
         self._parts: list[_Part] = []
@@ -47,8 +50,8 @@ class _Reader:
                     "on_part_data": self._on_data,
                     "on_end": self._on_end,
                 },
-                max_header_count=_MOST_HEADERS,
-                max_header_size=_LONGEST_HEADER,
+                max_header_count=_MAX_HEADERS,
+                max_header_size=_MAX_HEADER_SIZE,
             ).write(body)
         except FormParserError:
             raise _invalid("The form is malformed, or a part's headers are too large.") from None
@@ -70,7 +73,7 @@ class _Reader:
 
 
 def _boundary(content_type: str) -> bytes:
-    if len(content_type) <= _LONGEST_HEADER:
+    if len(content_type) <= _MAX_HEADER_SIZE:
         options = parse_options_header(content_type.encode("utf-8", "replace"))[1]
         if boundary := options.get(b"boundary"):
             return boundary
@@ -81,8 +84,8 @@ def parse(content_type: str, body: bytes) -> list[tuple[str, str | bytes]]:
     """Each field's name and value. Files come as bytes."""
     boundary = _boundary(content_type)
     # The parser spends time on everything that begins like a boundary, so those count as parts.
-    if body.count(b"\r\n--" + boundary) > _MOST_PARTS:
-        raise _invalid(f"A form can have at most {_MOST_PARTS} parts.")
+    if body.count(b"\r\n--" + boundary) > _MAX_PARTS:
+        raise _invalid(f"A form can have at most {_MAX_PARTS} parts.")
     pairs: list[tuple[str, str | bytes]] = []
     for part in _Reader().read(boundary, body):
         if part.headers.get(b"content-type", b"").strip().lower().startswith(b"multipart/"):
@@ -93,7 +96,7 @@ def parse(content_type: str, body: bytes) -> list[tuple[str, str | bytes]]:
         name, content = options[b"name"].decode("utf-8", "replace"), b"".join(part.pieces)
         if b"filename" in options:
             pairs.append((name, content))
-        elif len(content) > _LONGEST_TEXT:
+        elif len(content) > _MAX_TEXT_SIZE:
             raise _invalid("A field that is not a file is too long.")
         else:
             pairs.append((name, content.decode("utf-8", "replace")))

@@ -1,4 +1,4 @@
-"""Is a person looking at the answer, or a program?"""
+"""Content negotiation: whether the client wants an HTML page or JSON."""
 
 import re
 

@@ -30,6 +30,11 @@ def shown_on_page(call: Call) -> Iterator[None]:
 
 
 class PageResponder:
+    """Renders pages with the values that all templates need, and builds redirects.
+
+    A `redirect` parameter from the client is used only if `safe_redirect` accepts it.
+    """
+
     def __init__(self, config: Config, renderer: PageRenderer) -> None:
         self._config = config
         self._renderer = renderer
@@ -55,10 +60,11 @@ class PageResponder:
         return f"{self._config.base_path}/{page}" + (f"?{given}" if given else "")
 
     def go(self, page: str, **query: str | None) -> web.Response:
-        """`done` names one of the notices in templates/pages/notices.html."""
+        """Redirect to one of our pages. `done` names a notice in templates/pages/notices.html."""
         return redirect(self.url(page, **query))
 
     def leave(self, call: Call) -> web.Response:
+        """Redirect to where the user was going, as given by the `redirect` parameter."""
         return redirect(self.destination(call))
 
     def next_step(self, call: Call, step: Next, destination: str | None = None) -> web.Response:

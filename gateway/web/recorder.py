@@ -1,4 +1,4 @@
-"""What is noted about each finished request."""
+"""Records each finished request."""
 
 import time
 
@@ -15,15 +15,20 @@ _CLIENT_LEFT = 499  # as nginx logs it
 
 
 class Recorder:
+    """Writes the access log, and counts metrics and refusals.
+
+    A refusal with a status above 500 is also logged as a warning, at most once a second per code.
+    """
+
     def __init__(self, settings: Log, usage: Usage, metric_counts: MetricCounts | None) -> None:
         self._metric_counts = metric_counts
         wanted = settings.access and settings.level in ("debug", "info")
         self._access = AccessLog(settings) if wanted else None
         self._usage = usage
-        self._last_fault: dict[str, float] = {}
+        self._last_logged: dict[str, float] = {}
 
     def exchange_ended(self, exchange: Exchange) -> None:
-        # One that failed before any reply is recorded when its error page is sent.
+        # An exchange that failed before any response is recorded when its error page is sent.
         if exchange.status or not exchange.failure:
             self.record(exchange.admission, exchange.status or _CLIENT_LEFT, exchange.failure)
 
@@ -43,10 +48,10 @@ class Recorder:
         code = refusal.code
         if code.status in (401, 403) and admission.rule is not None:
             self._usage.activity[audit.REFUSALS] += 1
-        # Faults are logged without the access log too, but an outage must not flood the log.
+        # Log these even when the access log is off, but do not let an outage flood the log.
         now = time.monotonic()
-        if code.status > 500 and now - self._last_fault.get(code.name, -1) >= 1:
-            self._last_fault[code.name] = now
+        if code.status > 500 and now - self._last_logged.get(code.name, -1) >= 1:
+            self._last_logged[code.name] = now
             cause = refusal.cause or refusal.message
             log.warning("request failed", code=code.name, cause=cause, request_id=admission.info.id)
 

@@ -1,4 +1,4 @@
-"""The one place where a refusal becomes HTTP: JSON, a page, or the way to the sign-in page."""
+"""The one place where a refusal becomes HTTP: JSON, an error page or a redirect to sign in."""
 
 from urllib.parse import urlencode
 
@@ -12,8 +12,8 @@ from gateway.policy.request_info import RequestInfo
 from gateway.web.negotiation import wants_page
 from gateway.web.render import PageRenderer
 
-# The page that mends each of these.
-_MENDED_AT = {
+# The page where the user can fix each of these refusals.
+_PAGE_THAT_FIXES = {
     Code.SESSION_NOT_FOUND: "login",
     Code.SESSION_INVALID: "login",
     Code.SESSION_EXPIRED: "login",
@@ -22,16 +22,17 @@ _MENDED_AT = {
     Code.TWO_FA_REQUIRED: "two-factor",
 }
 _BAD_TOKEN = (Code.INVALID_AUTH_TOKEN, Code.API_TOKEN_EXPIRED)
-_LONGEST_RETURN = 14000  # the sign-in URL must itself fit within limits.url_size
+_MAX_RETURN_QUERY = 14000  # the sign-in URL must itself fit within limits.url_size
 
 
 def challenge(refusal: Refusal, admission: Admission) -> dict[str, str]:
+    """The `WWW-Authenticate` header for a refusal, if it needs one."""
     code = refusal.code
     if code is Code.TOKEN_SCOPE_INSUFFICIENT:
         return {"WWW-Authenticate": 'Bearer realm="gateway", error="insufficient_scope"'}
     if code.status != 401:
         return {}
-    # A script's request would make the browser show its own password box.
+    # A Basic challenge to a script's request would make the browser show its password dialog.
     from_script = admission.info.headers.get("Sec-Fetch-Mode", "navigate") != "navigate"
     is_browser = from_script and "Sec-Fetch-Site" in admission.info.headers
     if admission.rule is not None and admission.rule.route.basic and not is_browser:
@@ -41,6 +42,11 @@ def challenge(refusal: Refusal, admission: Admission) -> dict[str, str]:
 
 
 class Refusals:
+    """Turns a refusal into JSON for a program, or into a page or redirect for a browser.
+
+    A request that presented a token is never redirected to sign in.
+    """
+
     def __init__(self, config: Config, renderer: PageRenderer) -> None:
         self._config = config
         self._renderer = renderer
@@ -50,10 +56,10 @@ class Refusals:
     def respond(
         self, admission: Admission, refusal: Refusal, back: str | None = None
     ) -> web.Response:
-        """`back` is where a person should return to, if that is not the request's own address."""
+        """`back` is the URL that the user should return to, if that is not the request's own."""
         info, code = admission.info, refusal.code
         has_token = admission.credential is not None and admission.credential.via != "session"
-        page = None if has_token else _MENDED_AT.get(code)
+        page = None if has_token else _PAGE_THAT_FIXES.get(code)
         if not wants_page(info, self._api_prefixes):
             response = self._json(refusal, page)
         elif page and info.method in ("GET", "HEAD"):
@@ -68,7 +74,7 @@ class Refusals:
     def _url(self, page: str, back: str, code: Code | None = None) -> str:
         values = {"redirect": back, "reason": code.name} if code else {"redirect": back}
         query = urlencode(values, safe="/", errors="surrogateescape")
-        if len(query) > _LONGEST_RETURN:
+        if len(query) > _MAX_RETURN_QUERY:
             return self._url(page, self._config.after_login, code)
         return f"{self._config.base_path}/{page}?{query}"
 
@@ -84,7 +90,7 @@ class Refusals:
     ) -> web.Response:
         info = admission.info
         is_form = info.method not in ("GET", "HEAD")
-        # The address that a form posts to is no page to come back to.
+        # The URL that a form posts to may not be a page, so return to the referring page.
         back = back or (self._referring_page(info) if is_form else info.target)
         identity = admission.identity
         return self._renderer.render(

@@ -24,14 +24,19 @@ _TYPES = {
     ".webp": "image/webp",
     ".woff2": "font/woff2",
 }
-# Browsers hold every redirect after a form to `form-action`. These pages end at the app, which
-# may redirect anywhere, or at an identity provider.
-_LEAD_ELSEWHERE = frozenset(
+# Browsers apply the CSP's `form-action` to every redirect that follows a form. The forms on these
+# pages lead to an app, which may redirect anywhere, or to an identity provider.
+_PAGES_WITHOUT_FORM_ACTION = frozenset(
     {"login", "logout", "setup", "accounts", "two_factor", "enrol", "link", "account/security"}
 )
 
 
 class PageRenderer:
+    """Renders page templates with security headers, and serves their static assets.
+
+    Asset URLs include a hash of all the assets, so browsers may cache them indefinitely.
+    """
+
     def __init__(self, config: Config, templates: Templates) -> None:
         self._config = config
         self._templates = templates
@@ -65,7 +70,7 @@ class PageRenderer:
 
     def render(self, page: str, /, status: int = 200, **values: Any) -> web.Response:
         html = self._templates.render(f"pages/{page}.html", asset=self._asset_url, **values)
-        policy = _POLICY if page in _LEAD_ELSEWHERE else f"{_POLICY}; form-action 'self'"
+        policy = _POLICY if page in _PAGES_WITHOUT_FORM_ACTION else f"{_POLICY}; form-action 'self'"
         return web.Response(
             body=html.encode("utf-8", "replace"),
             status=status,
@@ -74,7 +79,7 @@ class PageRenderer:
             headers={
                 "Content-Security-Policy": policy,
                 "X-Frame-Options": "DENY",
-                # Links carry their secret in the query. `no-referrer` would blank Origin too.
+                # E-mail links have a secret in the query. `no-referrer` would blank Origin too.
                 "Referrer-Policy": "strict-origin",
                 # The app shares this origin; its scripts must not reach into a window of ours.
                 "Cross-Origin-Opener-Policy": "same-origin",

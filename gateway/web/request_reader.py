@@ -1,4 +1,4 @@
-"""Makes a `RequestInfo` of a parsed request. Forwarded headers count only from trusted proxies."""
+"""Builds a `RequestInfo` from a parsed request."""
 
 import ipaddress
 import itertools
@@ -16,9 +16,9 @@ from gateway.proxy.request import Request
 _ABSOLUTE = re.compile(r"https?://([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
 _REQUEST_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{8,100}")
 _WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([\d.]+):\d+")
-_MOST_HOPS = 32
+_MAX_HOPS = 32
 _LOOPBACK = ("127.0.0.1", "::1")
-_SIGNS_OF_A_PROXY = ("X-Forwarded-Proto", "X-Forwarded-Host", "X-Real-IP", "Forwarded", "Via")
+_PROXY_HEADERS = ("X-Forwarded-Proto", "X-Forwarded-Host", "X-Real-IP", "Forwarded", "Via")
 NO_ADDRESS = "0.0.0.0"  # noqa: S104  # stands for a client whose address the proxy did not give
 
 
@@ -35,7 +35,10 @@ def _address(text: str) -> str:
 
 
 def origin_form(target: str, authority: str) -> str:
-    """A target may be a whole URL. Its host must be the one whose rules are applied."""
+    """Reduce an absolute URL to its path and query.
+
+    Its host must match the Host header, because that header selects the rules.
+    """
     found = _ABSOLUTE.fullmatch(target)
     if not found:
         return target
@@ -45,6 +48,11 @@ def origin_form(target: str, authority: str) -> str:
 
 
 class RequestReader:
+    """Works out a request's target, host, scheme, client IP address and id.
+
+    X-Forwarded-For, X-Forwarded-Proto and X-Request-Id count only from `trusted_proxies`.
+    """
+
     def __init__(self, config: Config) -> None:
         self._proxies = config.trusted_proxies
         self._scheme = "https" if config.tls else config.origin.partition(":")[0]
@@ -89,33 +97,35 @@ class RequestReader:
             request.websocket,
         )
         if self._proxies and self.is_trusted(peer):
-            self._believe_proxy(info)
+            self._apply_forwarded_headers(info)
         return info
 
-    def _believe_proxy(self, info: RequestInfo) -> None:
+    def _apply_forwarded_headers(self, info: RequestInfo) -> None:
         info.address = self._client_address(info.headers, info.address)
         scheme = info.headers.get("X-Forwarded-Proto", "").rpartition(",")[2].strip().lower()
         if scheme in ("http", "https"):
             info.scheme = scheme
         if _REQUEST_ID.fullmatch(given := info.headers.get("X-Request-Id", "")):
-            # Most proxies pass on the client's, and it goes to the app and the log.
+            # Most proxies pass on the client's id. It reaches the app and the log, so it must
+            # not contain a secret.
             is_cookie = given in info.headers.get("Cookie", "")
             if not (is_cookie or self.secrets.are_in(given.encode())):
                 info.id = given
 
     def _client_address(self, headers: Headers, peer: str) -> str:
-        """From the right: each hop vouches for the one before, until one is not a proxy of ours."""
+        """Read X-Forwarded-For from the right, up to the first hop that is not a trusted proxy."""
         chain = ",".join(headers.getall("X-Forwarded-For", ()))
-        hops = chain.split(",")[-_MOST_HOPS:] if chain else []
-        address, is_local = peer, peer in _LOOPBACK and len(hops) < _MOST_HOPS
+        hops = chain.split(",")[-_MAX_HOPS:] if chain else []
+        address, is_local = peer, peer in _LOOPBACK and len(hops) < _MAX_HOPS
         for hop in reversed(hops):
             address = _address(hop.strip()[:100])
             if not self.is_trusted(address):
                 return address
             is_local = is_local and address in _LOOPBACK
-        # Every hop is a proxy of ours, so this may be a proxy's address. It will do for the log and
-        # for rate limits, but opens a route only if the request never left this machine.
+        # Every hop is a trusted proxy, so this may be a proxy's IP address. That will do for the
+        # log and for rate limits, but it may satisfy a route's `networks` only if the request never
+        # left this machine.
         if not self._opens_a_route(address):
             return address
-        is_withheld = not hops and any(name in headers for name in _SIGNS_OF_A_PROXY)
+        is_withheld = not hops and any(name in headers for name in _PROXY_HEADERS)
         return address if is_local and not is_withheld else NO_ADDRESS

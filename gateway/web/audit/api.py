@@ -1,4 +1,4 @@
-"""The audit trail."""
+"""The API for searching and exporting the audit log."""
 
 from dataclasses import dataclass
 from typing import Any, Literal

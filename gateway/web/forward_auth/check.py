@@ -27,42 +27,53 @@ _METHOD = re.compile(r"[A-Z][A-Z_-]{0,31}")
 _BLANK = re.compile(r"[\x00-\x20]")
 
 
-def _one(info: RequestInfo, name: str) -> str:
+def _single_header(info: RequestInfo, name: str) -> str:
     values = info.headers.getall(name, ())
     if len(values) != 1 or not values[0]:
         raise Refusal(Code.INVALID_REQUEST, f"The proxy must send one {name} header.")
     return values[0]
 
 
-def _make_original(info: RequestInfo, kind: str, envoy_target: str | None) -> None:
-    """Turn the check into the request that it is about.
+def _restore_original_request(info: RequestInfo, kind: str, envoy_target: str | None) -> None:
+    """Change `info` from the proxy's check into the client request that the check is about.
 
-    Each proxy's own headers are read and no other's, since a client can supply the rest.
+    Only the headers that this kind of proxy sets are read, since a client could forge the others.
     """
     scheme = info.scheme
     if envoy_target is not None:
         method, authority, target = info.method, info.authority, envoy_target
     elif kind == "nginx":
-        method, url = _one(info, "X-Original-Method"), _URL.fullmatch(_one(info, "X-Original-URL"))
+        method, url = (
+            _single_header(info, "X-Original-Method"),
+            _URL.fullmatch(_single_header(info, "X-Original-URL")),
+        )
         if url is None:
             raise Refusal(Code.INVALID_REQUEST, "X-Original-URL must be a whole URL.")
         scheme, authority, target = url.groups()
         if authority == info.host:
             authority = info.authority  # the same name, with the port that the browser used
     else:
-        method, authority = _one(info, "X-Forwarded-Method"), _one(info, "X-Forwarded-Host")
-        target = _one(info, "X-Forwarded-Uri")
+        method, authority = (
+            _single_header(info, "X-Forwarded-Method"),
+            _single_header(info, "X-Forwarded-Host"),
+        )
+        target = _single_header(info, "X-Forwarded-Uri")
     if not _METHOD.fullmatch(method) or _BLANK.search(target):
         raise Refusal(Code.INVALID_REQUEST, "The original method or URL is malformed.")
     (info.path, info.query), info.host = split_target(target), host_of(authority)
     info.method, info.target, info.authority, info.scheme = method, target, authority, scheme
     if not info.headers.get("X-Forwarded-For"):
         info.address = NO_ADDRESS
-    if "Sec-WebSocket-Version" in info.headers:  # proxies drop `Upgrade` from the check, not this
+    if "Sec-WebSocket-Version" in info.headers:  # proxies drop `Upgrade`, but keep this header
         info.websocket = True
 
 
 class ForwardAuth:
+    """Answers the checks that nginx, Caddy, Traefik and Envoy send to `verify/`.
+
+    It answers only `trusted_proxies`, and uses the same gate as the built-in proxy.
+    """
+
     def __init__(
         self,
         config: Config,
@@ -94,15 +105,18 @@ class ForwardAuth:
     def _read(self, info: RequestInfo, found: re.Match[str]) -> tuple[str, bool]:
         """Returns the kind of proxy, and whether it asked under `strict/`."""
         strict, kind = bool(found["strict"]), found["proxy"] or "envoy"
-        _make_original(info, kind, found["target"])
+        _restore_original_request(info, kind, found["target"])
         if strict and self._is_https:
-            info.scheme = "https"  # the proxy gives its own, and a balancer may have ended TLS
+            info.scheme = "https"  # the proxy may say http if a load balancer terminated TLS
         if f"{info.path}/".startswith(self._own_prefix):
             raise Refusal(Code.NO_ROUTE, cause="the proxy must send this path to the gateway")
         return kind, strict
 
     def from_memory(self, request: Request, admission: Admission, peer: str) -> bytes | None:
-        """The header lines of an allow, if it takes no query. Otherwise None, or any refusal."""
+        """The fast path: return the response's header lines if no query is needed to allow it.
+
+        Otherwise return None or raise a refusal, and the caller falls back to the normal path.
+        """
         if not admission.info.path.startswith(self.prefix):
             return None
         found = self._kind(admission.info, peer)
@@ -119,7 +133,7 @@ class ForwardAuth:
             kind, strict = self._read(admission.info, found)
             await self._gate.admit(admission)
             lines = self._lines(request, admission, kind, strict)
-            if found["refusal"]:  # nginx asked again for the reason, and meanwhile there is none
+            if found["refusal"]:  # nginx came back for the refusal, but the request now passes
                 raise Refusal(
                     Code.OVERLOADED, "Try again.", cause="the proxy's first question failed"
                 )
@@ -158,7 +172,8 @@ class ForwardAuth:
         if location := response.headers.get("Location"):
             # Traefik would resolve a bare path against the gateway's address.
             response.headers["Location"] = f"{info.scheme}://{info.authority}{location}"
-        # nginx knows only 401 and 403. It fetches the real answer from nginx/refusal.
+        # nginx's auth_request accepts only 401 and 403 as refusals. It then fetches the real
+        # response from nginx/refusal.
         if is_auth_request and refusal.code.status < 500:
             response.set_status(401 if refusal.code.status == 401 else 403)
             response.headers.update(challenge(refusal, admission))

@@ -1,10 +1,10 @@
-"""Under forward-auth: the client's headers that must not reach the app.
+"""Finds the client's headers that must not reach the app under forward-auth.
 
 The gateway cannot see a proxy's configuration, and only Envoy can be told to remove a header. So a
-snippet that asks under `strict/` removes headers before it asks, and whatever the gateway still
-sees is taken to be on its way to the app. A missing line then refuses a request.
+proxy snippet that uses `strict/` removes headers before it sends the check, and the gateway assumes
+that any header it still sees will reach the app. If the snippet misses one, the request is refused.
 
-Without `strict/`, the snippet is trusted to overwrite the usual names after it has asked.
+Without `strict/`, the snippet is trusted to overwrite the usual identity headers after the check.
 """
 
 import re
@@ -25,14 +25,14 @@ _OVERWRITTEN = {name.lower() for name in USUAL_NAMES} | {
     "x-original-method",
 }
 # What each proxy writes to describe the request.
-_OF_THE_PROXY = {
+_PROXY_HEADERS = {
     "nginx": {"x-original-url", "x-original-method"},
     "caddy": {"x-forwarded-uri", "x-forwarded-method"},
     "traefik": {"x-forwarded-uri", "x-forwarded-method", "x-forwarded-port"},
     "envoy": set(),
 }
-_GIVEN = re.compile(r"(?m)^([^:]+): [^\r]")
-_MOST_REMEMBERED, _LONGEST_NAMES = 256, 1024
+_NON_EMPTY_HEADER = re.compile(r"(?m)^([^:]+): [^\r]")
+_MAX_CACHED, _MAX_CACHED_LENGTH = 256, 1024
 _NONE: frozenset[str] = frozenset()
 _REWRITTEN = {"cookie", "authorization"}
 # Envoy's snippet adds this to the request. It arrives only if Envoy shows the gateway every header.
@@ -40,41 +40,47 @@ _ENVOY_PROBE = "x-gateway-sees-all"
 
 
 class _Names(NamedTuple):
-    """What one sequence of header names holds, apart from the proxy's own. All in lower case."""
+    """A request's header names by category, in lower case, without the proxy's own."""
 
     forged: frozenset[str]
     forwarding: tuple[str, ...]
-    others: tuple[int, ...]  # the positions of all that the answer does not rewrite
+    others: tuple[int, ...]  # the positions of the headers that the response does not rewrite
     template: bytes  # their lines, with `%b` for each value
     values: Callable[[Sequence[bytes]], object]  # picks those values
     has_probe: bool
 
 
-def _untrue(names: tuple[str, ...], info: RequestInfo) -> set[str]:
-    """The forwarding headers that do not say what the gateway itself has concluded."""
-    untrue = set()
+def _mismatched_forwarding(names: tuple[str, ...], info: RequestInfo) -> set[str]:
+    """The forwarding headers that disagree with the client IP address, host or scheme in `info`."""
+    mismatched = set()
     for name in names:
         value = ",".join(info.headers.getall(name, ()))
         if name == "x-forwarded-for":
-            is_true = "," not in value or value.partition(",")[0].strip() == info.address
+            matches = "," not in value or value.partition(",")[0].strip() == info.address
         elif name == "x-forwarded-host":
-            is_true = value == info.authority
+            matches = value == info.authority
         else:
-            is_true = name == "x-forwarded-proto" and value in (info.scheme, "http")
-        if not is_true:
-            untrue.add(name)
-    return untrue
+            matches = name == "x-forwarded-proto" and value in (info.scheme, "http")
+        if not matches:
+            mismatched.add(name)
+    return mismatched
 
 
 class ClientHeaders:
+    """Checks for forged headers, false forwarding headers and leaks of the gateway's secrets.
+
+    Envoy is told to remove such headers where it can. With the other proxies, the request is
+    refused unless the proxy's snippet is trusted to deal with the header.
+    """
+
     def __init__(self, header_filter: HeaderFilter) -> None:
         self._secrets = header_filter.secrets
         self._is_dangerous = header_filter.is_dangerous
-        self._remembered: dict[tuple[tuple[bytes, ...], str], _Names] = {}
+        self._cache: dict[tuple[tuple[bytes, ...], str], _Names] = {}
 
-    def _sort(self, sent: tuple[bytes, ...], kind: str) -> _Names:
+    def _classify(self, sent: tuple[bytes, ...], kind: str) -> _Names:
         lowered = [name.decode().lower() for name in sent]
-        names = set(lowered) - _OF_THE_PROXY[kind]
+        names = set(lowered) - _PROXY_HEADERS[kind]
         forged = frozenset(name for name in names if self._is_dangerous(name.encode()))
         others = [at for at, name in enumerate(lowered) if name in names and name not in _REWRITTEN]
         result = _Names(
@@ -84,19 +90,23 @@ class ClientHeaders:
             *lines_template(sent, others),
             _ENVOY_PROBE in names,
         )
-        if len(self._remembered) >= _MOST_REMEMBERED:
-            self._remembered.clear()
-        if sum(map(len, sent)) <= _LONGEST_NAMES:
-            self._remembered[sent, kind] = result
+        if len(self._cache) >= _MAX_CACHED:
+            self._cache.clear()
+        if sum(map(len, sent)) <= _MAX_CACHED_LENGTH:
+            self._cache[sent, kind] = result
         return result
 
     def to_remove(
         self, request: Request, admission: Admission, kind: str, strict: bool, answer: bytes
     ) -> set[str] | None:
-        """The names for Envoy to remove, or a refusal. `answer` has the lines that it is to set."""
-        names = self._remembered.get((request.names, kind)) or self._sort(request.names, kind)
+        """Return the names for Envoy to remove, or None for another proxy, or raise a refusal.
+
+        `answer` holds the header lines that the proxy will set.
+        """
+        names = self._cache.get((request.names, kind)) or self._classify(request.names, kind)
         forged, forwarding, others, template, values, has_probe = names
-        claims, secrets = _untrue(forwarding, admission.info), presented(admission)
+        mismatched = _mismatched_forwarding(forwarding, admission.info)
+        secrets = presented(admission)
         leaking: Set[str] = _NONE
         if self._secrets.are_in(template % values(request.values), secrets):
             leaking = self._with_secrets(request, secrets, others)
@@ -106,18 +116,18 @@ class ClientHeaders:
                     "Envoy must send every header. Compare `allowed_headers` with the snippet."
                 )
                 raise Refusal(Code.ACCESS_DENIED, message)
-            given = set(_GIVEN.findall(answer.decode("latin-1").lower()))
+            given = set(_NON_EMPTY_HEADER.findall(answer.decode("latin-1").lower()))
             # Envoy removes after it sets, so it would remove the gateway's value as well.
             copied = {name for name in given if name.startswith("remote-") and not strict}
             self._refuse_any((forged & given) - copied, "which clients must not send")
-            return {*forged, *claims, *leaking, *_REWRITTEN, _ENVOY_PROBE} - given
-        if forged or claims or leaking:
+            return {*forged, *mismatched, *leaking, *_REWRITTEN, _ENVOY_PROBE} - given
+        if forged or mismatched or leaking:
             if not strict:
-                # A balancer may have written a claim, but never with a spelling like X_Real_IP.
-                claims = {name for name in claims if fold(name.encode()) != name.encode()}
+                # A load balancer may have set these, but never with a spelling like X_Real_IP.
+                mismatched = {name for name in mismatched if fold(name.encode()) != name.encode()}
                 forged -= _OVERWRITTEN
             self._refuse_any(forged, "which clients must not send")
-            self._refuse_any(claims, "which the proxy must remove before it asks")
+            self._refuse_any(mismatched, "which the proxy must remove before it asks")
             self._refuse_any(leaking, "which would give the app a credential of the gateway's")
         return None
 

@@ -33,7 +33,9 @@ class RecoveryCodes(Ok):
 
 
 class PasskeyPurpose(Model):
-    second_factor: bool = Field(False, description="For a sign-in or session that needs one")
+    second_factor: bool = Field(
+        False, description="Use the passkey as the second factor of a sign-in or session"
+    )
 
 
 class PasskeyOptions(Model):
@@ -80,7 +82,11 @@ def passkey_origin(second_factor: SecondFactor, call: Call) -> str:
 
 @dataclass
 class FactorsApi:
-    """The open endpoints here serve a pending sign-in too; their flows check who is asking."""
+    """The MFA endpoints.
+
+    Some are `Access.OPEN` because they also serve a pending sign-in, which has no session yet.
+    Their flows check who is asking.
+    """
 
     second_factor: SecondFactor
     factors: Factors
@@ -89,20 +95,20 @@ class FactorsApi:
 
     @api("POST", "api/verify-2fa", Access.OPEN)
     async def verify(self, call: Call, body: Verification) -> Ok:
-        """Finish a sign-in, or step a session up, with a TOTP or a recovery code."""
+        """Finish a sign-in or a step-up with a TOTP code or a recovery code."""
         await self.second_factor.with_code(call.browser, body.code, body.trust_device)
         return Ok()
 
     @api("POST", "api/passkey-login/options", Access.OPEN)
     async def login_options(self, call: Call, body: PasskeyPurpose) -> PasskeyOptions:
-        """Get a challenge for a passkey to answer."""
+        """Get a challenge for a passkey to sign."""
         alone = not body.second_factor
         options = await self.second_factor.passkey_options(call.browser, alone=alone)
         return PasskeyOptions(options=options)
 
     @api("POST", "api/passkey-login", Access.OPEN)
     async def login(self, call: Call, body: PasskeyAnswer) -> Ok:
-        """Sign in, or prove a second factor, with a passkey's answer."""
+        """Sign in, or prove a second factor, with a passkey's response to the challenge."""
         origin = passkey_origin(self.second_factor, call)
         await self.second_factor.with_passkey(
             call.browser, origin, body.credential, body.trust_device
@@ -119,26 +125,26 @@ class FactorsApi:
 
     @api("POST", "api/totp", Access.OPEN)
     async def begin_totp(self, call: Call) -> TotpSecret:
-        """Begin to set up an authenticator app. Needs a recent sign-in, or one that must enrol."""
+        """Begin to set up TOTP. Needs a recent sign-in, or a pending one that must enrol."""
         secret, uri = await self.totp_enrolment.begin(call.browser)
         return TotpSecret(secret=secret, uri=uri)
 
     @api("POST", "api/totp/confirm", Access.OPEN)
     async def confirm_totp(self, call: Call, body: CodeGiven) -> RecoveryCodes:
-        """Turn the authenticator app on with its first code."""
+        """Turn TOTP on, with the first code from the authenticator app."""
         return RecoveryCodes(
             recovery_codes=await self.totp_enrolment.confirm(call.browser, body.code)
         )
 
     @api("DELETE", "api/totp", Access.SESSION)
     async def remove_totp(self, call: Call) -> Ok:
-        """Remove the authenticator app."""
+        """Turn TOTP off."""
         await self.factors.remove(call.caller, None)
         return Ok()
 
     @api("POST", "api/passkeys/options", Access.OPEN)
     async def passkey_options(self, call: Call) -> PasskeyOptions:
-        """Begin to add a passkey. Needs a recent sign-in, or one that must enrol."""
+        """Begin to add a passkey. Needs a recent sign-in, or a pending one that must enrol."""
         return PasskeyOptions(options=await self.passkey_enrolment.begin(call.browser))
 
     @api("POST", "api/passkeys", Access.OPEN)
@@ -163,6 +169,6 @@ class FactorsApi:
 
     @api("DELETE", "api/trusted-devices/{id}", Access.SESSION)
     async def distrust(self, call: Call) -> Ok:
-        """Have a device ask for the second factor again."""
+        """Stop trusting a device, so that a sign-in on it needs the second factor again."""
         await self.factors.distrust(call.caller, call.params["id"])
         return Ok()

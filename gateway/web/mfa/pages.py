@@ -45,7 +45,7 @@ class FactorPages:
     totp_enrolment: TotpEnrolment
     passkey_enrolment: PasskeyEnrolment
 
-    def _detour(self, call: Call, refusal: Refusal, back: str) -> web.Response:
+    def _redirect_for_refusal(self, call: Call, refusal: Refusal, back: str) -> web.Response:
         if refusal.code is Code.SESSION_NOT_FOUND and call.query.get("step") == "2":
             raise cookie_trouble(self.config, call)
         if refusal.code in _SIGN_IN_AGAIN:
@@ -65,11 +65,11 @@ class FactorPages:
         try:
             owner = await self.second_factor.owner(call.browser)
         except Refusal as refusal:
-            return self._detour(call, refusal, destination)
+            return self._redirect_for_refusal(call, refusal, destination)
         if not owner.user.has_factor:
             return self.pages.go("enrol", redirect=destination)
         if self._has_just_proved(owner):
-            return self.pages.leave(call)  # in another tab
+            return self.pages.leave(call)  # the factor was proved in another tab
         return self.pages.show(
             call,
             "two_factor",
@@ -98,7 +98,7 @@ class FactorPages:
             owner = await self.factors.enrolling(call.browser)
         except Refusal as refusal:
             here = self.pages.url("enrol", redirect=self.pages.destination(call))
-            return self._detour(
+            return self._redirect_for_refusal(
                 call, refusal, here if call.identity else self.pages.destination(call)
             )
         secret, uri = await self.totp_enrolment.begin(call.browser)

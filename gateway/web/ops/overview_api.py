@@ -10,7 +10,7 @@ from gateway.flows.records import LetterRecord
 from gateway.services.mail import Mailer
 from gateway.web.endpoints import Access, Call, Model, Ok, api
 
-_MOST_LETTERS = 1000
+_MAX_MESSAGES = 1000
 
 
 class Overview(Model):
@@ -20,7 +20,9 @@ class Overview(Model):
     sessions: int
     tokens: int
     unsent_mail: int
-    activity: dict[str, list[int]] = Field(description="By hour, ending with this one")
+    activity: dict[str, list[int]] = Field(
+        description="Counts by hour, ending with the current hour"
+    )
     upstreams: list[Health]
 
 
@@ -36,23 +38,23 @@ class OverviewApi:
 
     @api("GET", "api/admin/overview", Access.ADMIN)
     async def overview(self, call: Call) -> Overview:
-        """Counts, two days of activity, and whether each app takes a connection."""
+        """Counts, two days of activity, and whether each app accepts connections."""
         return Overview.model_validate(await self.status())
 
     @api("GET", "api/admin/mail", Access.ADMIN)
     async def unsent(self, call: Call) -> LetterList:
-        """The newest mail that has not been sent."""
-        letters, total = await self.mailer.unsent(_MOST_LETTERS)
-        return LetterList(mail=list(map(LetterRecord.model_validate, letters)), total=total)
+        """List the newest queued mail."""
+        messages, total = await self.mailer.unsent(_MAX_MESSAGES)
+        return LetterList(mail=list(map(LetterRecord.model_validate, messages)), total=total)
 
     @api("POST", "api/admin/mail/retry", Access.ADMIN)
     async def retry(self, call: Call) -> Ok:
-        """Try to send it now."""
+        """Try to send the queued mail now."""
         await self.mailer.retry_now()
         return Ok()
 
     @api("DELETE", "api/admin/mail/{id}", Access.ADMIN)
     async def discard(self, call: Call) -> Ok:
-        """Give up on one mail."""
+        """Discard one queued message."""
         await self.mailer.discard(call.params["id"])
         return Ok()

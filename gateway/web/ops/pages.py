@@ -14,7 +14,7 @@ from gateway.web.endpoints import Access, Call, form, page
 from gateway.web.ops.rules_api import AppList, Asked
 from gateway.web.pages import PageResponder, shown_on_page
 
-_MOST_UNSENT = 20
+_MAX_UNSENT = 20
 
 
 @dataclass
@@ -29,7 +29,7 @@ class OpsPages:
     @page("admin", Access.ADMIN)
     @page("admin/", Access.ADMIN)
     async def overview(self, call: Call) -> web.Response:
-        unsent, _ = await self.mailer.unsent(_MOST_UNSENT)
+        unsent, _ = await self.mailer.unsent(_MAX_UNSENT)
         return self.pages.show(call, "admin/overview", state=await self.status(), letters=unsent)
 
     @form("admin/mail", Access.ADMIN, shown_at="admin")

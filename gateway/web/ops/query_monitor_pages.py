@@ -26,7 +26,7 @@ class QueryPages:
 
     @api("DELETE", "api/admin/queries", Access.ADMIN)
     async def reset(self, call: Call) -> Ok:
-        """Forget them."""
+        """Clear this worker's recorded statements."""
         self.monitor.statements.clear()
         return Ok()
 

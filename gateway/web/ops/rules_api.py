@@ -47,7 +47,9 @@ class AppList(Model):
 class Asked(Model):
     method: str = Field("GET", max_length=32)
     url: str = Field("", description="A path or a whole URL")
-    user: str = Field("", description="A real user. With no user and no roles: a stranger")
+    user: str = Field(
+        "", description="An existing user. With no user and no roles, the request is anonymous"
+    )
     roles: list[str] = Field([])
     attributes: list[str] = Field([], description="Each as `key=value`")
     via: Via = "session"

@@ -14,19 +14,20 @@ from gateway.flows.providers.sign_out import ProviderSignOut
 from gateway.flows.records import LinkRecord
 from gateway.web.endpoints import Access, Call, Lenient, Model, Ok, api
 
-_MOST_TRIPS = 10
+_MAX_ATTEMPTS = 10
 
 
 def trip_cookie(state: str) -> str:
-    """One for each attempt, so that two tabs cannot spoil each other's."""
+    """The cookie name for one sign-in attempt. Each has its own, so that two tabs do not clash."""
     return "gateway_oauth_" + crypto.digest(state)[:12]
 
 
 def depart(call: Call, departure: Departure) -> str:
+    """Set this attempt's cookie, delete the oldest if there are many, and return the URL."""
     held = re.findall(
         r"gateway_oauth_[0-9a-f]{12}", ";".join(call.info.headers.getall("Cookie", ()))
     )
-    call.cookies |= dict.fromkeys(held[: 1 - _MOST_TRIPS][:50], ("", 0))
+    call.cookies |= dict.fromkeys(held[: 1 - _MAX_ATTEMPTS][:50], ("", 0))
     call.cookies[trip_cookie(departure.state)] = departure.binding, TRIP_LIFETIME
     return departure.url
 
@@ -95,7 +96,7 @@ class ProvidersApi:
 
     @api("DELETE", "api/links/{id}", Access.SESSION)
     async def unlink(self, call: Call) -> Ok:
-        """Unlink an account, unless it is your last way in."""
+        """Unlink an account, unless it is your only way to sign in."""
         await self.accounts.unlink_own(call.caller, call.params["id"])
         return Ok()
 

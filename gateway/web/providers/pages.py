@@ -1,4 +1,4 @@
-"""Leaving for an identity provider, and coming back."""
+"""Redirects to an identity provider, and the callback from it."""
 
 from dataclasses import dataclass
 from urllib.parse import urlencode, urljoin
@@ -27,8 +27,8 @@ class ProviderPages:
     sign_in: ProviderSignIn
     accounts: LinkedAccounts
 
-    def _from_here(self, call: Call, target: str) -> str:
-        """The callback may be on another host, where a bare path would mean another page."""
+    def _return_url(self, call: Call, target: str) -> str:
+        """Make `target` absolute if needed: on the callback's host, a path may be another page."""
         host, public = call.info.host, self.config.public_host
         if host == public or not self.config.cookie_covers(host):
             return target
@@ -38,11 +38,14 @@ class ProviderPages:
     async def login(self, call: Call) -> web.Response:
         name = self.providers.get(call.params["provider"]).name
         call.back = self.pages.destination(call)
-        is_astray = not self.providers.can_return_to(call.info.host) and "moved" not in call.query
-        if is_astray and wants_page(call.info, ()):  # a cookie set here would miss the callback
+        is_wrong_host = (
+            not self.providers.can_return_to(call.info.host) and "moved" not in call.query
+        )
+        if is_wrong_host and wants_page(call.info, ()):
+            # A cookie set on this host would not be sent to the callback.
             query = urlencode(call.query | {"moved": "1"})
             return redirect(self.config.url(f"oauth/{name}/login?{query}"), 302)
-        purpose = Purpose(self._from_here(call, call.back), fresh="fresh" in call.query)
+        purpose = Purpose(self._return_url(call, call.back), fresh="fresh" in call.query)
         departure = await self.sign_in.begin(call.browser, name, call.info.host, purpose)
         return redirect(depart(call, departure), 302)
 
@@ -54,7 +57,7 @@ class ProviderPages:
 
     @form("account/links", Access.SESSION, shown_at=SECURITY)
     async def link(self, call: Call, body: NewLink) -> web.Response:
-        back = self._from_here(call, self.pages.url(SECURITY, done="linked"))
+        back = self._return_url(call, self.pages.url(SECURITY, done="linked"))
         departure = await self.sign_in.begin_link(
             call.browser, call.caller, body.provider, call.info.host, back
         )
@@ -67,13 +70,13 @@ class ProviderPages:
 
     @page("oauth/{provider}/callback", Access.OPEN)
     async def callback(self, call: Call) -> web.Response:
-        call.back = self.config.after_login  # never this address, which holds the code
+        call.back = self.config.after_login  # never this URL, which holds the authorization code
         name, state = call.params["provider"], call.query.get("state", "")
         binding = next(iter(self.cookies.get(call.info, trip_cookie(state))), "")
-        trip = await self.sign_in.claim(name, state, binding)
+        attempt = await self.sign_in.claim(name, state, binding)
         call.cookies[trip_cookie(state)] = "", 0
-        destination = trip[1].redirect
+        destination = attempt[1].redirect
         call.back = destination.removesuffix("?done=linked")
         caller = call.caller if call.identity else None
-        step = await self.sign_in.finish(call.browser, caller, name, trip, call.query)
+        step = await self.sign_in.finish(call.browser, caller, name, attempt, call.query)
         return self.pages.next_step(call, step, destination)

@@ -52,7 +52,7 @@ class SignInPages:
 
     @page("continue", Access.OPEN)
     async def arrive(self, call: Call) -> web.Response:
-        """A stop on the way to the app, where a lost cookie is explained instead of looping."""
+        """Check that the session cookie came back, to explain its loss and not redirect forever."""
         if not call.browser.sessions:
             raise cookie_trouble(self.config, call)
         return self.pages.leave(call)
@@ -71,6 +71,7 @@ class SignInPages:
 
 
 def cookie_trouble(config: Config, call: Call) -> Refusal:
+    """A refusal that gives the likely reason why the browser did not return a cookie."""
     domain, host = config.session.cookie_domain, call.info.host
     if domain and not config.cookie_covers(host):
         why = f"The cookie is for {domain} (session.cookie_domain), and this page is on {host}."

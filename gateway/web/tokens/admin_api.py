@@ -14,11 +14,11 @@ from gateway.web.users.admin_api import ONE
 
 
 class GrantSearch(Paging):
-    user: str = Field("", max_length=254, description="Only this user's")
+    user: str = Field("", max_length=254, description="List only those of this user")
 
 
 def _owner(call: Call) -> str | None:
-    if call.query:  # a filter that was passed over would end everyone's
+    if call.query:  # ignoring a filter such as `?user=` would revoke everyone's
         raise fields.invalid("query", "This takes no query. A user's are below api/admin/users.")
     return call.params.get("username")
 
@@ -38,7 +38,7 @@ class AdminCredentialsApi:
     @api("DELETE", "api/admin/sessions", Access.ADMIN_OR_STATIC)
     @api("DELETE", f"{ONE}/sessions", Access.ADMIN)
     async def revoke_sessions(self, call: Call) -> Revoked:
-        """End all these sessions, your own included."""
+        """End all sessions of the user in the path, or else of everyone, your own included."""
         return Revoked(revoked=await self.sessions.revoke_all(call.actor, _owner(call)))
 
     @api("DELETE", "api/admin/sessions/{id}", Access.ADMIN)
@@ -56,7 +56,7 @@ class AdminCredentialsApi:
     @api("DELETE", "api/admin/tokens", Access.ADMIN)
     @api("DELETE", f"{ONE}/tokens", Access.ADMIN)
     async def revoke_tokens(self, call: Call) -> Revoked:
-        """Revoke all these tokens."""
+        """Revoke all API tokens of the user in the path, or else of everyone."""
         return Revoked(revoked=await self.tokens.revoke_all(call.actor, _owner(call)))
 
     @api("DELETE", "api/admin/tokens/{id}", Access.ADMIN)

@@ -21,7 +21,7 @@ from gateway.web.users.account_api import NewToken
 
 
 class DeviceRequest(Lenient):
-    client_id: str = Field("", max_length=100, description="Any name. It names the token")
+    client_id: str = Field("", max_length=100, description="Any name. It becomes the token's name")
     scope: str = Field("", description="Separated by spaces. Default: `read-only`")
     apps: str = Field("", description="Separated by spaces. Default: all")
 
@@ -96,7 +96,7 @@ class DeviceFlowApi:
 
     @api("POST", "api/device/token", Access.SERVICE, oauth=True)
     async def poll(self, call: Call, body: Poll) -> DeviceToken | web.Response:
-        """Collect the token, once. Until then the answer is 400 `authorization_pending`."""
+        """Collect the token, once. Until approval, the response is 400 `authorization_pending`."""
         if body.grant_type != GRANT_TYPE:
             return _oauth_error("unsupported_grant_type")
         try:
@@ -114,14 +114,14 @@ class DeviceFlowApi:
 
     @api("GET", "api/device", Access.SESSION)
     async def look_up(self, call: Call, body: UserCode) -> DeviceWish:
-        """What the command line that shows this code asks for."""
+        """Show what the device with this user code asks for."""
         return DeviceWish.model_validate(
             await self.device_flow.look_up(call.caller, body.user_code)
         )
 
     @api("POST", "api/device/approve", Access.SESSION)
     async def approve(self, call: Call, body: Approval) -> Ok:
-        """Let it have a token of yours. Needs a recent sign-in."""
+        """Approve the device's request for a token of yours. Needs a recent sign-in."""
         wanted = await self.device_flow.look_up(call.caller, body.user_code)
         token = NewToken(
             name=wanted.name,
@@ -134,6 +134,6 @@ class DeviceFlowApi:
 
     @api("POST", "api/device/deny", Access.SESSION)
     async def deny(self, call: Call, body: UserCode) -> Ok:
-        """Refuse it."""
+        """Deny the device's request."""
         await self.device_flow.answer(call.caller, body.user_code, None)
         return Ok()

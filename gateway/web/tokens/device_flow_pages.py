@@ -40,7 +40,7 @@ class DeviceFlowPages:
         offered = set(self.tokens.apps_for(call.caller.user))
         if body.approve and ADMIN_SCOPE in body.scopes and set(body.apps) == offered:
             wanted = await self.device_flow.look_up(call.caller, body.user_code)
-            if ALL_APPS in wanted.apps:  # the admin API takes no token that names its apps
+            if ALL_APPS in wanted.apps:  # the admin API refuses a token limited to named apps
                 body.apps = [ALL_APPS]
         draft = body.draft(self.tokens) if body.approve else None
         await self.device_flow.answer(call.caller, body.user_code, draft)

@@ -1,4 +1,4 @@
-"""Bearer JWTs, and the keys that verify all of ours."""
+"""Issues bearer JWTs, and publishes the keys that verify the gateway's JWTs."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +25,7 @@ class JwtsApi:
 
     @api("POST", "api/jwt", Access.SESSION)
     async def issue(self, call: Call) -> Bearer:
-        """Trade the session for a JWT, which ends with that session."""
+        """Get a JWT for the current session. It stops working when that session ends."""
         token, seconds = await self.sessions.issue_jwt(call.caller, self.jwts)
         return Bearer(access_token=token, expires_in=seconds)
 

@@ -69,7 +69,7 @@ class NewToken(Model):
 
 
 class CreatedToken(TokenRecord):
-    token: str = Field(description="Shown this once")
+    token: str = Field(description="The secret. It is shown only this once")
 
     @classmethod
     def with_secret(cls, token: Token, username: str, secret: str) -> "CreatedToken":
@@ -102,7 +102,7 @@ class AccountApi:
 
     @api("POST", "api/profile/email", Access.SESSION)
     async def change_address(self, call: Call, body: NewAddress) -> Ok:
-        """Have a confirmation mailed to a new address, which counts once it is confirmed."""
+        """Send a confirmation link to a new e-mail address. The change applies once confirmed."""
         await self.email_links.change_address(call.caller, body.email)
         return Ok()
 

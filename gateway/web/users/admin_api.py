@@ -17,7 +17,9 @@ ONE = "api/admin/users/{username}"
 
 
 class UserSearch(Paging):
-    search: str = Field("", max_length=200, description="Part of a username, name or address")
+    search: str = Field(
+        "", max_length=200, description="Part of a username, name or e-mail address"
+    )
     role: str = Field("", max_length=64)
 
 
@@ -50,14 +52,16 @@ class UserEdit(Model):
 
 
 class NewUser(UserEdit):
-    """Without a password, invite them next."""
+    """A new user. If you give no password, send them an invitation afterwards."""
 
     username: Filled
     password: Filled | None = None
 
 
 class Delivery(Model):
-    by_mail: bool = Field(True, description="With false, or without mail, the link is returned")
+    by_mail: bool = Field(
+        True, description="If false, or if mail is not configured, the link is returned instead"
+    )
 
 
 class NewInvitation(UserEdit, Delivery):
@@ -75,7 +79,9 @@ class Password(Model):
 
 
 class Reset(Ok):
-    live_tokens: list[TokenRecord] = Field(description="These still work; `revoke` ends them")
+    live_tokens: list[TokenRecord] = Field(
+        description="API tokens that still work. The `revoke` endpoint ends them"
+    )
 
 
 class Revocation(Ok):
@@ -144,7 +150,7 @@ class UsersApi:
 
     @api("POST", f"{ONE}/invite", Access.RECENT_ADMIN)
     async def invite(self, call: Call, body: Delivery) -> Invitation:
-        """A new invitation or, for a user who has a password, a reset link."""
+        """Create a new invitation or, for a user who has a password, a reset link."""
         name = call.params["username"]
         return Invitation(
             link=(await self.links.invite(call.actor, name, None, by_mail=body.by_mail))[1]
@@ -169,7 +175,7 @@ class UsersApi:
 
     @api("POST", f"{ONE}/revoke", Access.ADMIN)
     async def revoke(self, call: Call) -> Revocation:
-        """End all of a user's sessions, tokens, trusted devices and mailed links."""
+        """End all of a user's sessions, tokens, trusted devices and e-mail links."""
         return Revocation(**vars(await self.users.revoke(call.actor, call.params["username"])))
 
     @api("POST", f"{ONE}/unlock", Access.ADMIN)
@@ -180,6 +186,6 @@ class UsersApi:
 
     @api("DELETE", ONE + "/links/{id}", Access.RECENT_ADMIN)
     async def unlink(self, call: Call) -> Ok:
-        """Unlink an outside account."""
+        """Remove one of a user's linked accounts."""
         await self.accounts.unlink(call.actor, call.params["username"], call.params["id"])
         return Ok()

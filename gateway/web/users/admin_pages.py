@@ -60,7 +60,7 @@ class EditForm(UserForm):
 
 
 def _revision(user: User) -> str:
-    """Tells a form that was filled in before someone else's change, which it would undo."""
+    """A digest of the editable fields, to detect a stale form that would undo another's change."""
     return crypto.digest(json.dumps([getattr(user, name) for name in UserEdit.model_fields]))[:16]
 
 
@@ -73,7 +73,7 @@ class UserPages:
     factors: Factors
     accounts: LinkedAccounts
 
-    def _to(self, username: str, done: str) -> web.Response:
+    def _redirect_to_user(self, username: str, done: str) -> web.Response:
         return self.pages.go(ONE.format(username=quote(username, safe="")), done=done)
 
     def _editor(self, call: Call, template: str, **values: Any) -> web.Response:
@@ -83,7 +83,7 @@ class UserPages:
 
     def _invited(self, call: Call, user: User, link: str | None) -> web.Response:
         if link is None:
-            return self._to(user.username, "invited")
+            return self._redirect_to_user(user.username, "invited")
         return self.pages.show(call, "admin/invitation", user=user, link=link)
 
     @page("admin/users", Access.ADMIN)
@@ -100,7 +100,7 @@ class UserPages:
     async def create(self, call: Call, body: NewUserForm) -> web.Response:
         if body.password:
             user = await self.users.create(call.actor, body.given(), body.password)
-            return self._to(user.username, "saved")
+            return self._redirect_to_user(user.username, "saved")
         return self._invited(
             call, *await self.links.invite(call.actor, body.username, body.given())
         )
@@ -128,14 +128,14 @@ class UserPages:
             return body.given(user.apps) | {"email_verified": body.email_verified}
 
         user = await self.users.change(call.actor, call.params["username"], changes)
-        return self._to(user.username, "saved")
+        return self._redirect_to_user(user.username, "saved")
 
     @form(f"{ONE}/disable", Access.ADMIN, shown_at=ONE)
     @form(f"{ONE}/enable", Access.RECENT_ADMIN, shown_at=ONE)
     async def switch(self, call: Call) -> web.Response:
         active = call.info.path.endswith("/enable")
         user = await self.users.change(call.actor, call.params["username"], {"active": active})
-        return self._to(user.username, "saved")
+        return self._redirect_to_user(user.username, "saved")
 
     @form(f"{ONE}/remove", Access.RECENT_ADMIN, shown_at=ONE)
     async def remove(self, call: Call) -> web.Response:
@@ -151,19 +151,19 @@ class UserPages:
     @form(f"{ONE}/reset-2fa", Access.RECENT_ADMIN, shown_at=ONE)
     async def reset_factors(self, call: Call) -> web.Response:
         await self.factors.reset(call.actor, call.params["username"])
-        return self._to(call.params["username"], "removed")
+        return self._redirect_to_user(call.params["username"], "removed")
 
     @form(f"{ONE}/revoke", Access.ADMIN, shown_at=ONE)
     async def revoke(self, call: Call) -> web.Response:
         await self.users.revoke(call.actor, call.params["username"])
-        return self._to(call.params["username"], "revoked")
+        return self._redirect_to_user(call.params["username"], "revoked")
 
     @form(f"{ONE}/unlock", Access.ADMIN, shown_at=ONE)
     async def unlock(self, call: Call) -> web.Response:
         await self.users.unlock(call.actor, call.params["username"])
-        return self._to(call.params["username"], "unlocked")
+        return self._redirect_to_user(call.params["username"], "unlocked")
 
     @form(f"{ONE}/unlink", Access.RECENT_ADMIN, shown_at=ONE)
     async def unlink(self, call: Call) -> web.Response:
         await self.accounts.unlink(call.actor, call.params["username"], call.given("id"))
-        return self._to(call.params["username"], "removed")
+        return self._redirect_to_user(call.params["username"], "removed")

@@ -1,4 +1,4 @@
-"""Invitations, password resets and address confirmations."""
+"""Invitations, password resets and e-mail address confirmations."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ class Named(Model):
 
 
 class LinkGiven(Model):
-    token: Filled = Field(description="From the link's query")
+    token: Filled = Field(description="The `token` parameter of the e-mail link")
 
 
 class PasswordChosen(LinkGiven):
@@ -64,6 +64,6 @@ class EmailLinksApi:
 
     @api("POST", "api/verify-email/resend", Access.OPEN)
     async def resend(self, call: Call, body: Named) -> Ok:
-        """Have the confirmation of an account's unconfirmed address mailed again."""
+        """Send the confirmation link for an account's unconfirmed e-mail address again."""
         await self.email_links.request(call.browser, Kind.ADDRESS, body.username)
         return Ok()

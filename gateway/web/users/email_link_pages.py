@@ -1,4 +1,4 @@
-"""Asking for a link by mail, and the pages that links lead to."""
+"""The pages for requesting an e-mail link, and those that the links lead to."""
 
 from dataclasses import dataclass
 
