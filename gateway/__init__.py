@@ -1,14 +1,14 @@
 """Sign-in and access rules in front of an unmodified web app.
 
-A request goes one way: read, match, identify, decide, then forward or refuse. The packages are
-floors, and imports point down only:
+Each request is read, matched to a route, identified, decided, and then forwarded or refused. The
+packages are layers, and none imports from a layer above it:
 
     cli, server     commands; wiring, workers, reload, shutdown
-    web             the entrances: proxy, forward-auth, pages, JSON API
+    web             request handlers: proxy, forward-auth, pages, JSON API
     flows           use cases, shared by pages, API and commands
-    credentials     one module for each kind of proof
+    credentials     one module for each kind of credential
     services        identity cache, rate limits, audit, mail, metrics
-    store, proxy    all SQL; moving bytes
+    store, proxy    all SQL; relaying HTTP and WebSocket traffic
     policy          request and principal in, verdict out; no I/O and no clock
     config, model   frozen values
 

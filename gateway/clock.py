@@ -12,7 +12,7 @@ def iso(moment: float) -> str:
 
 
 def from_iso(text: str) -> float:
-    """In UTC unless it says otherwise. Raises ValueError."""
+    """Parse an ISO 8601 time, taken as UTC if it has no offset. Raises ValueError."""
     moment = datetime.fromisoformat(text.strip())
     if not 1970 <= moment.year < 9000:
         raise ValueError(text)

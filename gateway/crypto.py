@@ -25,7 +25,10 @@ def new_id() -> str:
 
 
 def digest(secret: str) -> str:
-    """How a secret is stored and looked up. Ours are random, so a slow hash would add nothing."""
+    """The hash by which a secret is stored and looked up.
+
+    The secrets are random, so a slow hash would add nothing.
+    """
     return hashlib.sha256(secret.encode("utf-8", "surrogatepass")).hexdigest()
 
 
@@ -44,7 +47,11 @@ def _fingerprint(key: str) -> str:
 
 
 class Keyring:
-    """The first key writes and all of them read. A sealed value is `fingerprint.base64`."""
+    """Encrypts (`seal`) and decrypts (`open`) stored secrets with AES-256-GCM.
+
+    The first key encrypts and any key decrypts, which allows rotation. A sealed value is
+    `fingerprint.base64`, where the fingerprint identifies the key.
+    """
 
     def __init__(self, source: Callable[[], Sequence[str]]) -> None:
         self._source = source
@@ -73,5 +80,5 @@ class Keyring:
         return cipher.decrypt(box[:_NONCE_BYTES], box[_NONCE_BYTES:], None).decode()
 
     def blind(self, text: str) -> str:
-        """A digest of guessable text, such as a name that may be a password typed too early."""
+        """A keyed hash for guessable text, such as a password typed into the username field."""
         return _derive(self._keys[self.fingerprints[0]], "blind:" + text)[:16].hex()

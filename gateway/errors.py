@@ -1,11 +1,11 @@
-"""Every way in which the gateway says no. The errors page and docs/errors.md show this table."""
+"""Error codes and exceptions. The errors page and docs/errors.md are generated from `Code`."""
 
 from collections.abc import Mapping
 from enum import Enum
 
 
 class Code(Enum):
-    """Status, default message (which names the cause) and remedy."""
+    """An error code: its HTTP status, a default message that names the cause, and a remedy."""
 
     def __init__(self, status: int, message: str, remedy: str) -> None:
         self.status = status
@@ -18,11 +18,15 @@ class Code(Enum):
         "Correct the part that the message names.",
     )
     INVALID_JSON = (400, "The body is not a JSON object.", "Send one JSON object, in UTF-8.")
-    MISSING_FIELD = (400, "A required field is missing.", "Add those in `details.fields`.")
+    MISSING_FIELD = (
+        400,
+        "A required field is missing.",
+        "Add the fields that `details.fields` lists.",
+    )
     INVALID_LINK = (
         400,
         "This link has expired or was already used.",
-        "Ask for a new link. Each works once.",
+        "Ask for a new link. Each link works only once.",
     )
     WEAK_PASSWORD = (
         400,
@@ -46,21 +50,25 @@ class Code(Enum):
     INVALID_AUTH_TOKEN = (
         401,
         "The token is unknown, malformed or revoked.",
-        "Create a new one and send it as `Authorization: Bearer`.",
+        "Create a new token and send it as `Authorization: Bearer`.",
     )
     API_TOKEN_EXPIRED = (401, "The token has expired.", "Create a new one.")
     ACCOUNT_INACTIVE = (401, "This account is disabled.", "Ask an administrator to enable it.")
     TWO_FA_REQUIRED = (
         401,
         "A second factor is needed.",
-        "Give a code or use a passkey. A token passes only on a route with `step_up_exempt`.",
+        "Enter a TOTP code or use a passkey. A token passes only on a route with `step_up_exempt`.",
     )
     TWO_FA_INVALID_TOKEN = (
         401,
         "The code is wrong or was already used.",
         "Wait for the next code, check the device's clock, or use a recovery code.",
     )
-    REAUTH_REQUIRED = (401, "This needs a recent sign-in.", "Sign in again, then repeat it.")
+    REAUTH_REQUIRED = (
+        401,
+        "This needs a recent sign-in.",
+        "Sign in again, then repeat the request.",
+    )
     APP_NOT_AUTHORIZED = (
         403,
         "You do not have access to this app.",
@@ -89,7 +97,7 @@ class Code(Enum):
     ACCESS_DENIED = (
         403,
         "The rules do not allow this request.",
-        "See the route's `access`, `via` and `networks`; `gateway explain` names the one.",
+        "See the route's `access`, `via` and `networks`; `gateway explain` shows which refused it.",
     )
     NO_ROUTE = (403, "No rule covers this address.", "Add a route, or check `hosts` and `mount`.")
     CROSS_ORIGIN = (
@@ -129,11 +137,15 @@ class Code(Enum):
     LAST_CREDENTIAL = (
         409,
         "This is the account's last way to sign in, or its last required factor.",
-        "Add another first.",
+        "Add another way to sign in, or another second factor, first.",
     )
     BODY_TOO_LARGE = (413, "The body is too large.", "Send less, or raise `limits.body_size`.")
     URL_TOO_LONG = (414, "The address is too long.", "Shorten it, or raise `limits.url_size`.")
-    RATE_LIMIT_EXCEEDED = (429, "Too many attempts.", "Wait for the seconds in `Retry-After`.")
+    RATE_LIMIT_EXCEEDED = (
+        429,
+        "Too many attempts.",
+        "Wait for the number of seconds in `Retry-After`.",
+    )
     HEADERS_TOO_LARGE = (
         431,
         "The request's headers are too large.",
@@ -195,7 +207,7 @@ class Refusal(Exception):
 
 
 class Problem(Exception):
-    """Something that the operator must mend. Commands print it without a traceback."""
+    """An error that the operator must fix. Commands print it without a traceback."""
 
 
 def describe(error: BaseException) -> str:

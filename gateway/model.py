@@ -1,4 +1,4 @@
-"""The values that travel between floors."""
+"""The immutable values that the layers pass to each other."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -13,23 +13,24 @@ READ_ONLY = "read-only"
 WRITE = "write"
 ADMIN_SCOPE = "admin"
 SAFE_METHODS = frozenset({"GET", "HEAD", "OPTIONS"})
-_MOST_MARKS = 256
+_MAX_COMBINING_MARKS = 256
 _HALFWIDTH_MARKS = {0xFF9E: 0x3099, 0xFF9F: 0x309A}  # letters that NFKC turns into marks
 
 
 def normalized(form: Literal["NFC", "NFKC"], text: str) -> str:
-    """Text with a long run of combining marks stays as it is. No language has one, and the time
-    that it takes to normalise grows with the square of its length.
+    """Normalise Unicode text, unless it has a long run of combining marks.
+
+    No language has such a run, and normalising one takes quadratic time.
     """
-    if len(text) > _MOST_MARKS and not text.isascii():
+    if len(text) > _MAX_COMBINING_MARKS and not text.isascii():
         kinds = "".join(map(unicodedata.category, text.translate(_HALFWIDTH_MARKS)))[::2]
-        if "M" * _MOST_MARKS in kinds:
+        if "M" * _MAX_COMBINING_MARKS in kinds:
             return text
     return unicodedata.normalize(form, text)
 
 
 def name_key(name: str) -> str:
-    """The form in which usernames and addresses are compared."""
+    """The form in which usernames and e-mail addresses are compared."""
     return normalized("NFKC", name.strip()).casefold()
 
 
@@ -47,7 +48,7 @@ def merged(first: Attributes, second: Attributes) -> Attributes:
 
 @dataclass(frozen=True, slots=True)
 class LinkedAccount:
-    """A user's account at an identity provider, with what the provider last said of it."""
+    """A user's account at an identity provider, with the groups and attributes last reported."""
 
     id: str
     user_id: str
@@ -55,14 +56,15 @@ class LinkedAccount:
     issuer: str
     subject: str
     label: str
-    signed_up: bool  # the user was created for it
+    signed_up: bool  # the user was created by signing up with this account
     created_at: float
     role_claim: str | None = None  # where the groups came from; None if they were never stored
     group_names: tuple[str, ...] = ()
     groups_complete: bool = True
     attributes: Attributes = field(default_factory=dict)
     attribute_claims: dict[str, str] = field(default_factory=dict)
-    # Only while `role_claim` is None: the roles once mapped, and the groups that could grant each.
+    # For accounts from before groups were stored (`role_claim` is None): the roles that were
+    # mapped at the time, and the groups that could have granted each.
     roles: tuple[str, ...] = ()
     role_sources: Attributes = field(default_factory=dict)
 
@@ -84,7 +86,7 @@ class User:
     apps: tuple[str, ...] = (ALL_APPS,)
     attributes: Attributes = field(default_factory=dict)
     accounts: tuple[LinkedAccount, ...] = field(default=(), metadata={"column": False})
-    # What those accounts amount to, for lists and searches. No decision reads these two.
+    # Derived from the linked accounts, for lists and searches. Access decisions never read these.
     provider_roles: tuple[str, ...] = ()
     provider_attributes: Attributes = field(default_factory=dict)
 
@@ -117,12 +119,12 @@ class Token:
     created_at: float
     expires_at: float | None = None
     last_used_at: float | None = None
-    second_factor: bool = False  # made with one, or by an operator while one was required
+    second_factor: bool = False  # created with MFA, or by an operator while MFA was required
 
 
 @dataclass(frozen=True, slots=True)
 class Principal:
-    """Who a request is from, with roles and permissions worked out."""
+    """Who a request is from, with their effective roles and permissions."""
 
     id: str
     username: str
@@ -130,7 +132,9 @@ class Principal:
     email: str | None = None
     name: str | None = None
     roles: frozenset[str] = frozenset()
-    unconfirmed_roles: frozenset[str] = frozenset()  # these bar, and grant nothing
+    # Roles that the provider's groups leave in doubt. They grant nothing, but count for
+    # `deny_roles` and `two_factor.required_roles`.
+    unconfirmed_roles: frozenset[str] = frozenset()
     permissions: frozenset[str] = frozenset()
     superuser: bool = False
     apps: tuple[str, ...] = (ALL_APPS,)
@@ -145,7 +149,7 @@ class Principal:
 
 @dataclass(frozen=True, slots=True)
 class Actor:
-    """Who is doing something, for the audit trail."""
+    """Who performs an action, as the audit log records it."""
 
     name: str
     address: str = ""

@@ -1,4 +1,4 @@
-"""Text files as editors and spreadsheets really save them."""
+"""Reads text files in the encodings and line endings that editors and spreadsheets produce."""
 
 import codecs
 import re
@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gateway.errors import Problem
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # must come first: it starts with the UTF-16 LE mark
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -39,11 +39,14 @@ def decode(data: bytes, name: object, encoding: str | None = None) -> str:
 
 
 def decode_spreadsheet(data: bytes, name: object, encoding: str | None) -> str:
-    """Excel's plain "CSV" is in the system's code page, which in the West is Windows-1252."""
+    """Like `decode`, but fall back to Windows-1252.
+
+    Excel saves plain "CSV" in the system's code page, which in the West is Windows-1252.
+    """
     try:
         return decode(data, name, encoding)
     except Problem:
-        # Part of it may be UTF-8 all the same, and must not be garbled.
+        # A file that is partly valid UTF-8 is refused, because Windows-1252 would garble that part.
         has_utf8 = not data.decode("utf-8", "ignore").isascii()
         if encoding or _detect(data) != "utf-8" or has_utf8:
             raise
@@ -59,7 +62,7 @@ def read_text(path: Path, limit: int) -> str:
 
 
 def _detect(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # UTF-16 without a mark: mostly ASCII, so every other byte is zero.

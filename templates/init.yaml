@@ -1,5 +1,5 @@
 listen: 127.0.0.1:8080
-# public_url: https://app.example.com   # the address that people use; https makes cookies Secure
+# public_url: https://app.example.com   # the URL that browsers use; https makes cookies Secure
 
 roles: # `admin` is built in
   member: {}

@@ -18,19 +18,25 @@ _TABLE_ROWS = 100
 
 
 @click.command()
-@click.option("--user", default="", metavar="NAME", help="Done by or to this user.")
-@click.option("--actor", default="", metavar="NAME", help="Done by.")
-@click.option("--target", default="", metavar="NAME", help="Done to.")
-@click.option("--action", default="", help="Such as user.changed, or user for all of that kind.")
-@click.option("--address", default="", metavar="IP")
+@click.option("--user", default="", metavar="NAME", help="Only events by or about this user.")
+@click.option("--actor", default="", metavar="NAME", help="Only events by this actor.")
+@click.option("--target", default="", metavar="NAME", help="Only events with this target.")
+@click.option(
+    "--action", default="", help="An action such as user.changed, or a group such as user."
+)
+@click.option("--address", default="", metavar="IP", help="Only events from this IP address.")
 @click.option("--since", metavar="WHEN", help="A date or time in UTC, or a duration such as 24h.")
-@click.option("--until", metavar="WHEN")
-@click.option("--limit", type=click.IntRange(1), help="Default: 100 in a table, otherwise all.")
+@click.option("--until", metavar="WHEN", help="The end of the period, written like --since.")
+@click.option(
+    "--limit",
+    type=click.IntRange(1),
+    help="How many events to show. Default: 100 in a table, otherwise all.",
+)
 @click.option("--format", "kind", type=click.Choice(["table", "jsonl", "csv"]), default="table")
 @common.json_option
 @with_flows
 async def audit(flows: Flows, limit: int | None, kind: str, as_json: bool, **where: Any) -> None:
-    """Show or export the audit trail, newest first."""
+    """Show or export the audit log, newest first."""
     search = Search(**where | {name: moment(name, where[name]) for name in ("since", "until")})
     if kind != "table":
         async for chunk in export(flows.audit_log, search, kind, limit):
@@ -50,7 +56,7 @@ async def audit(flows: Flows, limit: int | None, kind: str, as_json: bool, **whe
 @common.json_option
 @with_flows
 async def status(flows: Flows, as_json: bool) -> None:
-    """Show counts, recent activity and whether each app answers."""
+    """Show counts, recent activity and whether each app is up."""
     found = asdict(await overview.status(flows.config, flows.shared.db))
     if not as_json:
         found |= {f"{kind} in 48h": sum(hours) for kind, hours in found.pop("activity").items()}

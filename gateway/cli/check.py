@@ -20,9 +20,11 @@ from gateway.services.templates import Templates
 @click.command()
 @config_option
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
-@click.option("--live", is_flag=True, help="Also try the database, apps, mail and providers.")
+@click.option(
+    "--live", is_flag=True, help="Also connect to the database, apps, mail server and providers."
+)
 def check(strict: bool, live: bool) -> None:
-    """Validate the configuration and run its tests."""
+    """Validate the configuration and run the rule tests in it."""
     source = required_source()
     config, line_of = source.load_with_apps(), source.read().line_of
     Templates(config)
@@ -51,14 +53,14 @@ def check(strict: bool, live: bool) -> None:
     if live:
         warnings += [f"{source.path}: warning: {text}." for text in live_check.warnings(config)]
 
-    for line in [*_addresses(config), *tried, *warnings, *failures]:
+    for line in [*_provider_urls(config), *tried, *warnings, *failures]:
         click.echo(line)
     click.echo(f"{source.path}: {_summary(config, len(failures), len(warnings))}")
     if failures or any(probes.values()) or (strict and warnings):
         raise SystemExit(1)
 
 
-def _addresses(config: Config) -> Iterator[str]:
+def _provider_urls(config: Config) -> Iterator[str]:
     providers = Providers(config)
     for name, settings in config.providers.items():
         yield f"Register with the provider {name}:"

@@ -13,17 +13,17 @@ from gateway.flows.tokens.api_tokens import Tokens
 from gateway.model import ADMIN_SCOPE, ALL_APPS
 from gateway.server.wiring import Flows
 
-_PAGE = 5000
+_PAGE_SIZE = 5000
 
 
 def _list_options(command: Callable[..., None]) -> Callable[..., None]:
-    command = click.option("--user", metavar="NAME", help="Only this user's.")(command)
+    command = click.option("--user", metavar="NAME", help="List only those of this user.")(command)
     return json_option(click.argument("owner", metavar="[USER]", required=False)(command))
 
 
 def _revoke_options(command: Callable[..., None]) -> Callable[..., None]:
-    command = click.option("--all", "everyone", is_flag=True, help="Those of all users.")(command)
-    command = click.option("--user", metavar="NAME", help="All of this user's.")(command)
+    command = click.option("--all", "everyone", is_flag=True, help="For all users.")(command)
+    command = click.option("--user", metavar="NAME", help="Revoke all of this user's.")(command)
     return click.argument("record_id", metavar="[ID]", required=False)(command)
 
 
@@ -31,7 +31,7 @@ async def _all(records: Sessions | Tokens, username: str | None) -> list[Any]:
     found: list[Any] = []
     after: str | None = ""
     while after is not None:
-        rows, after = await records.page(username, after, _PAGE)
+        rows, after = await records.page(username, after, _PAGE_SIZE)
         found += rows
     return found
 
@@ -55,9 +55,16 @@ def token() -> None:
 @token.command()
 @click.argument("user")
 @click.option("--name", required=True, help="What the token is for.")
-@click.option("--scope", "scopes", multiple=True, help="read-only (default), write, or a name.")
-@click.option("--app", "apps", multiple=True, help="Limit it to this app.")
-@click.option("--expires", callback=common.duration, metavar="30d", help="Default: never.")
+@click.option(
+    "--scope", "scopes", multiple=True, help="read-only (default), write, or a custom scope."
+)
+@click.option("--app", "apps", multiple=True, help="Limit the token to this app.")
+@click.option(
+    "--expires",
+    callback=common.duration,
+    metavar="30d",
+    help="The token's lifetime. Default: it never expires.",
+)
 @with_flows
 async def create(
     flows: Flows,
@@ -67,7 +74,7 @@ async def create(
     apps: tuple[str, ...],
     expires: float | None,
 ) -> None:
-    """Create a token and print it, once."""
+    """Create an API token for USER and print it. It cannot be shown again."""
     draft = flows.tokens.draft(name, scopes, apps, expires)
     click.echo((await flows.tokens.create_for(operator(), user, draft))[1])
     if ADMIN_SCOPE in draft.scopes and ALL_APPS not in draft.apps:
@@ -80,7 +87,7 @@ async def create(
 @_list_options
 @with_flows
 async def list_tokens(flows: Flows, owner: str | None, user: str | None, as_json: bool) -> None:
-    """List tokens."""
+    """List API tokens."""
     rows = [TokenRecord.of(*row).model_dump() for row in await _all(flows.tokens, user or owner)]
     columns = ("id", "username", "name", "scopes", "apps", "last_used_at", "expires_at")
     common.print_rows(rows, columns, as_json, "No tokens.")
@@ -90,14 +97,14 @@ async def list_tokens(flows: Flows, owner: str | None, user: str | None, as_json
 @_revoke_options
 @with_flows
 async def revoke_token(flows: Flows, **which: Any) -> None:
-    """Revoke one token, a user's, or all."""
+    """Revoke one token, all of a user's tokens, or everyone's."""
     await _revoke(flows.tokens, **which)
 
 
 @click.group()
 @common.config_option
 def session() -> None:
-    """Manage sessions."""
+    """Manage browser sessions."""
 
 
 @session.command("list")
@@ -115,5 +122,5 @@ async def list_sessions(flows: Flows, owner: str | None, user: str | None, as_js
 @_revoke_options
 @with_flows
 async def revoke_session(flows: Flows, **which: Any) -> None:
-    """End one session, a user's, or all."""
+    """End one session, all of a user's sessions, or everyone's."""
     await _revoke(flows.sessions, **which)

@@ -15,7 +15,7 @@ from gateway.server.wiring import Flows
 @click.command()
 @with_flows
 async def migrate(flows: Flows) -> None:
-    """Bring the database's schema up to date. `serve` does this too."""
+    """Update the database schema. `gateway serve` also does this when it starts."""
     applied = flows.shared.migrated
     click.echo(f"Applied {', '.join(applied)}." if applied else "The database is up to date.")
 
@@ -24,7 +24,10 @@ async def migrate(flows: Flows) -> None:
 @config_option
 @click.argument("folder", type=click.Path(path_type=Path), required=False)
 def backup(folder: Path | None) -> None:
-    """Copy the SQLite database and its key to a new folder, also while the server runs."""
+    """Back up the SQLite database and its key to a new folder.
+
+    This is safe while the gateway is running.
+    """
     config = Source(config_path()).load()
     folder = folder or Path(time.strftime("backup-%Y%m%d-%H%M%S", time.gmtime()))
     back_up(config, folder)

@@ -1,4 +1,4 @@
-"""`gateway demo`: the gateway before a sample app, with nothing kept afterwards."""
+"""`gateway demo`: runs the gateway in front of a sample app, and deletes its data at the end."""
 
 import secrets
 import shutil
@@ -31,7 +31,7 @@ _USERS: dict[str, dict[str, object]] = {
 @click.command()
 @click.option("--listen", metavar="ADDR", default="127.0.0.1:8080", show_default=True)
 def demo(listen: str) -> None:
-    """Try the gateway before a sample app, with sample users."""
+    """Try the gateway with a sample app and sample users."""
     Source(listen=listen).load(with_state=False)
     listener, app_socket = listeners.bind(listen), socket.create_server(("127.0.0.1", 0))
     with tempfile.TemporaryDirectory(prefix="gateway-demo-") as folder:
@@ -61,12 +61,12 @@ async def _run(config: Config, path: Path, listener: socket.socket, app: socket.
     await runner.setup()
     await web.SockSite(runner, app).start()
     async with serving(config, listener) as worker:
-        await _introduce(worker.flows, path)
+        await _create_sample_users(worker.flows, path)
         await stop.wait()
     await runner.cleanup()
 
 
-async def _introduce(flows: Flows, path: Path) -> None:
+async def _create_sample_users(flows: Flows, path: Path) -> None:
     lines = [f"\nOpen {flows.config.origin} and sign in as one of these:\n"]
     lines.append(f"  {'USERNAME':10}{'PASSWORD':18}ROLE")
     for name, given in _USERS.items():

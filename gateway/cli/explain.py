@@ -19,16 +19,30 @@ if TYPE_CHECKING:
 @common.config_option
 @click.argument("method")
 @click.argument("url")
-@click.option("--user", metavar="NAME", help="A real user, or a static token's name.")
-@click.option("--role", "roles", multiple=True, help="An imagined user with this role.")
-@click.option("--attr", "attributes", multiple=True, metavar="K=V", help="That user's attribute.")
-@click.option("--via", type=click.Choice(get_args(Via)), default="session", show_default=True)
+@click.option(
+    "--user", metavar="NAME", help="An existing user, or a static token's name with --via static."
+)
+@click.option("--role", "roles", multiple=True, help="A role of the test user.")
+@click.option(
+    "--attr", "attributes", multiple=True, metavar="K=V", help="An attribute of the test user."
+)
+@click.option(
+    "--via",
+    type=click.Choice(get_args(Via)),
+    default="session",
+    show_default=True,
+    help="The kind of credential.",
+)
 @click.option("--scope", "scopes", multiple=True, help="A scope of the token.")
-@click.option("--two-factor", is_flag=True, help="The session has proved a second factor.")
-@click.option("--address", default="127.0.0.1", metavar="IP")
+@click.option("--two-factor", is_flag=True, help="Assume that the user gave a second factor.")
+@click.option("--address", default="127.0.0.1", metavar="IP", help="The client's IP address.")
 @common.json_option
 def explain(as_json: bool, **options: Any) -> None:
-    """Show each route tried for a request, and the reason for the verdict."""
+    """Show why a request would be allowed or refused.
+
+    Lists each route tried. URL is a path or a full URL. The request is anonymous unless you name an
+    existing user with --user, or describe a test user with --role, --attr or --via.
+    """
     config, question = common.required_source().load(), Question(**options)
     explainer = Explainer(config, Rules(config), Roles(config))
 

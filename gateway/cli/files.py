@@ -14,8 +14,11 @@ from gateway.config.schema import for_editors
 from gateway.errors import Problem
 
 
-def _state_so_far(file: Path) -> Path | None:
-    """What was made here with no file, unless the new file finds a database by default."""
+def _existing_data_dir(file: Path) -> Path | None:
+    """The data directory used here so far without a configuration file, if it has a database.
+
+    None if the new file's default `data_dir` has a database of its own.
+    """
     with suppress(Problem):
         directory = data_dirs.without_file(Path.cwd())
         default = file.absolute().parent / data_dirs.LOCAL
@@ -28,12 +31,12 @@ def _state_so_far(file: Path) -> Path | None:
 @config_option
 @click.option("--upstream", metavar="URL", default="http://127.0.0.1:3000", show_default=True)
 def init(upstream: str) -> None:
-    """Write a starting configuration."""
+    """Write a starter configuration file."""
     Source(upstream=upstream).load(with_state=False)
     path = config_path() or DEFAULT_FILE
     text = (bundle.TEMPLATES / "init.yaml").read_text("utf-8")
     text = text.replace("UPSTREAM", json.dumps(upstream))
-    if kept := _state_so_far(path):
+    if kept := _existing_data_dir(path):
         quoted = json.dumps(str(kept).replace("${", "$${"), ensure_ascii=False)
         text = f"data_dir: {quoted} # the users from before this file\n{text}"
     try:

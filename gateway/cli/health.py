@@ -11,26 +11,30 @@ from gateway.config.load import Source
 from gateway.config.values import split_address
 from gateway.errors import Problem, describe
 
-_SECONDS = 3
-_FROM_HERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # noqa: S104
+_TIMEOUT_SECONDS = 3
+_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # noqa: S104
 
 
 def _connect(address: str) -> socket.socket:
     if not address.startswith("unix:"):
         host, port = split_address(address)
-        return socket.create_connection((_FROM_HERE.get(host, host), port), _SECONDS)
+        return socket.create_connection((_LOOPBACK_FOR.get(host, host), port), _TIMEOUT_SECONDS)
     connection = socket.socket(socket.AF_UNIX)
-    connection.settimeout(_SECONDS)
+    connection.settimeout(_TIMEOUT_SECONDS)
     connection.connect(address.removeprefix("unix:"))
     return connection
 
 
 @click.command()
 @config_option
-@click.option("--ready", is_flag=True, help="Ask readyz, which needs the database, not healthz.")
-@click.option("--listen", metavar="ADDR", help="As given to `serve`.")
+@click.option(
+    "--ready",
+    is_flag=True,
+    help="Request readyz, which also checks the database, instead of healthz.",
+)
+@click.option("--listen", metavar="ADDR", help="The --listen value given to `gateway serve`.")
 def health(ready: bool, listen: str | None) -> None:
-    """Exit with 0 if the gateway on this machine answers."""
+    """Exit with status 0 if the gateway on this machine responds."""
     config = Source(config_path(), listen=listen).load(with_state=False)
     path = f"{config.base_path}/{'readyz' if ready else 'healthz'}"
     try:

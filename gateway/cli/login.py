@@ -15,7 +15,7 @@ from gateway.cli.common import cell
 from gateway.errors import Problem, describe
 from gateway.flows.tokens.device_flow import GRANT_TYPE
 
-_ENDINGS = {
+_ERROR_MESSAGES = {
     "access_denied": "The request was denied.",
     "expired_token": "The code expired before it was approved.",
 }
@@ -42,20 +42,25 @@ def _failure(answer: dict[str, Any]) -> Problem:
     error = answer.get("error")
     if isinstance(error, dict):
         return Problem(cell(error.get("message")))
-    said = answer.get("error_description") or _ENDINGS.get(str(error))
+    said = answer.get("error_description") or _ERROR_MESSAGES.get(str(error))
     return Problem(cell(said or f"The gateway answered {error or 'with no token'}."))
 
 
 @click.command()
 @click.argument("url")
-@click.option("--scope", "scopes", multiple=True, help="read-only (default), write, or a name.")
+@click.option(
+    "--scope", "scopes", multiple=True, help="read-only (default), write, or a custom scope."
+)
 @click.option("--app", "apps", multiple=True, help="Limit the token to this app.")
-@click.option("--name", help="The token's name. Default: this machine's.")
+@click.option("--name", help="The token's name. Default: from this machine's host name.")
 @click.option("--base-path", default="/_auth", show_default=True, help="The gateway's base_path.")
 def login(
     url: str, scopes: tuple[str, ...], apps: tuple[str, ...], name: str | None, base_path: str
 ) -> None:
-    """Show a code to approve in a browser, then print an API token."""
+    """Get an API token by approving a code in a browser.
+
+    Uses the OAuth device flow with the gateway at URL, and prints the token.
+    """
     try:
         parts = urlsplit(url if "://" in url else f"https://{url}")
     except ValueError:
@@ -84,4 +89,4 @@ def login(
             interval += 5
         elif answer.get("error") != "authorization_pending":
             raise _failure(answer)
-    raise Problem(_ENDINGS["expired_token"])
+    raise Problem(_ERROR_MESSAGES["expired_token"])

@@ -12,7 +12,7 @@ from gateway.server.wiring import Flows
 @click.group()
 @common.config_option
 def mail() -> None:
-    """See and retry mail that could not be sent."""
+    """List, retry or discard mail that has not been sent."""
 
 
 @mail.command("list")
@@ -37,10 +37,10 @@ async def retry(flows: Flows) -> None:
 
 
 @mail.command()
-@click.argument("letter_id", metavar="ID")
+@click.argument("mail_id", metavar="ID")
 @with_flows
 async def discard(flows: Flows, mail_id: str) -> None:
-    """Give up on one mail."""
+    """Delete one queued message without sending it."""
     await flows.mailer.discard(mail_id)
     click.echo("Discarded.")
 

@@ -23,8 +23,8 @@ _COMMANDS = {
     "backup": "database",
     "rotate-key": "database",
     "user": "users",
-    "token": "grants",
-    "session": "grants",
+    "token": "credentials",
+    "session": "credentials",
     "audit": "audit",
     "status": "audit",
     "mail": "mail",
@@ -35,6 +35,8 @@ _COMMANDS = {
 
 
 class _Commands(click.Group):
+    """A click group that imports a command's module only when the command is needed."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -50,7 +52,7 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="gateway")
 @config_option
 def gateway() -> None:
-    """Sign-in and access rules in front of an unmodified web app."""
+    """Add sign-in and access rules in front of an unmodified web app."""
 
 
 def main() -> None:

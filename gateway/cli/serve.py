@@ -14,8 +14,12 @@ from gateway.config.root import Config
 
 @click.command()
 @config_option
-@click.option("--upstream", metavar="URL", help="The app to protect. Needs no file.")
-@click.option("--listen", metavar="ADDR", help="host:port or unix:/path.")
+@click.option(
+    "--upstream",
+    metavar="URL",
+    help="The app to protect. With this, no configuration file is needed.",
+)
+@click.option("--listen", metavar="ADDR", help="Where to listen: host:port or unix:/path.")
 def serve(upstream: str | None, listen: str | None) -> None:
     """Run the gateway."""
     from gateway.server import run
@@ -39,7 +43,7 @@ async def _warn_of_served_files(config: Config) -> None:
             continue
         logs.configure(config.log)
         if not data_dirs.has_database(config.data_dir):
-            async with opened(config):  # the first start: make the files that will be asked for
+            async with opened(config):  # first start: create the files that the check requests
                 pass
         if not (await overview.health(name, app)).fault:
             if fault := await served_files.fault(config, app):

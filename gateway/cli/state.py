@@ -1,4 +1,4 @@
-"""Telling the operator where users are kept when no configuration says."""
+"""Tells the operator where the database is kept when there is no configuration file."""
 
 import os
 import shlex
@@ -10,18 +10,21 @@ from gateway.config import data_dirs
 from gateway.config.load import Source
 from gateway.config.root import Config
 
-_MOST_SHOWN = 5
+_MAX_SHOWN = 5
 
 
 def prepare(source: Source, config: Config) -> None:
-    """Call it before opening the database."""
+    """Without a configuration file, create the data directory or warn of an unsafe one.
+
+    Call this before opening the database.
+    """
     folder, directory = Path.cwd(), config.data_dir
     if source.path is not None:
         return
     if not data_dirs.has_database(directory):
         data_dirs.create(directory, folder)
         _say(f"There is no gateway.yaml here. Creating a new database in {directory}.")
-        for other, its_folder in list(data_dirs.others().items())[:_MOST_SHOWN]:
+        for other, its_folder in list(data_dirs.others().items())[:_MAX_SHOWN]:
             _say(f"  The users of {its_folder} are in {other}.")
     elif directory == folder / data_dirs.LOCAL and not os.environ.get(data_dirs.VARIABLE):
         _say(

@@ -15,8 +15,8 @@ from gateway.flows.users import files
 from gateway.model import User
 from gateway.server.wiring import Flows
 
-_LARGEST = 200 << 20
-_MOST_SHOWN = 1000
+_MAX_FILE_SIZE = 200 << 20
+_MAX_SHOWN = 1000
 _format_option = click.option(
     "--format", "kind", type=click.Choice(["csv", "htpasswd"], case_sensitive=False)
 )
@@ -36,13 +36,13 @@ def _progress(verb: str, done: int, total: int) -> None:
 
 
 def _report(file: Path, notes: list[tuple[int, str]], prefix: str = "") -> None:
-    for line, message in notes[:_MOST_SHOWN]:
+    for line, message in notes[:_MAX_SHOWN]:
         click.echo(f"{file}: line {line}: {prefix}{cell(message)}", err=True)
-    if len(notes) > _MOST_SHOWN:
-        click.echo(f"and {len(notes) - _MOST_SHOWN:,} more", err=True)
+    if len(notes) > _MAX_SHOWN:
+        click.echo(f"and {len(notes) - _MAX_SHOWN:,} more", err=True)
 
 
-def _grants(users: list[User], superusers: set[str]) -> Iterator[str]:
+def _role_summary(users: list[User], superusers: set[str]) -> Iterator[str]:
     roles = Counter(role for user in users for role in user.roles)
     counts = ", ".join(f"{role} ({number:,})" for role, number in sorted(roles.items()))
     yield f"Roles granted: {counts or 'none'}."
@@ -57,9 +57,17 @@ def _grants(users: list[User], superusers: set[str]) -> Iterator[str]:
 @click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
 @_format_option
 @click.option("--dry-run", is_flag=True, help="Check the file and change nothing.")
-@click.option("--skip-existing", is_flag=True, help="Leave users that exist as they are.")
-@click.option("--drop-unknown-hashes", is_flag=True, help="Import such users without a password.")
-@click.option("--encoding", callback=_encoding, help="Default: UTF-8, UTF-16 or Windows-1252.")
+@click.option("--skip-existing", is_flag=True, help="Skip users that already exist.")
+@click.option(
+    "--drop-unknown-hashes",
+    is_flag=True,
+    help="Import users whose password hash is unsupported, without a password.",
+)
+@click.option(
+    "--encoding",
+    callback=_encoding,
+    help="The file's encoding. Default: detect UTF-8, UTF-16 or Windows-1252.",
+)
 @with_flows
 async def import_(
     flows: Flows,
@@ -70,8 +78,11 @@ async def import_(
     drop_unknown_hashes: bool,
     encoding: str | None,
 ) -> None:
-    """Create users from a CSV or htpasswd file: all of them, or none."""
-    data = textfile.read_bytes(Path("/dev/stdin") if str(file) == "-" else file, _LARGEST)
+    """Create users from a CSV or htpasswd file.
+
+    If the file has any error, nothing is imported. With - as FILE, read standard input.
+    """
+    data = textfile.read_bytes(Path("/dev/stdin") if str(file) == "-" else file, _MAX_FILE_SIZE)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise Problem(f"{file} is a workbook. Save it as CSV first.")
     sheet = files.read(textfile.decode_spreadsheet(data, file, encoding), kind)
@@ -90,7 +101,7 @@ async def import_(
     if disabled := sum(not user.active for user in plan.users):
         summary += f", {disabled:,} disabled"
     click.echo(summary + (f"; skipped {plan.skipped:,} that exist." if plan.skipped else "."))
-    click.echo("\n".join(_grants(plan.users, set(flows.roles.superusers))))
+    click.echo("\n".join(_role_summary(plan.users, set(flows.roles.superusers))))
 
 
 @click.command()

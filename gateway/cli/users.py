@@ -22,15 +22,24 @@ _stdin_option = click.option(
 
 def _field_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
-        click.option("--attr", "attributes", multiple=True, metavar="K=V", help="An attribute."),
-        click.option("--permission", "permissions", multiple=True, help="A direct permission."),
-        click.option("--app", "apps", multiple=True, help="An allowed app. Default: all."),
+        click.option(
+            "--attr", "attributes", multiple=True, metavar="K=V", help="Set an attribute."
+        ),
+        click.option(
+            "--permission",
+            "permissions",
+            multiple=True,
+            help="A permission granted directly, not through a role.",
+        ),
+        click.option(
+            "--app", "apps", multiple=True, help="An app that the user may use. Default: all."
+        ),
         click.option("--role", "roles", multiple=True, help="A role."),
         click.option(
             "--verified/--unverified",
             "email_verified",
             default=None,
-            help="Is the address known to be theirs? Default: yes.",
+            help="Whether the e-mail address counts as confirmed. Default: verified.",
         ),
         click.option("--phone"),
         click.option("--name", help="The display name."),
@@ -74,7 +83,7 @@ async def add(flows: Flows, password_stdin: bool, **options: Any) -> None:
 
 
 @user.command("list")
-@click.option("--search", default="", help="Part of a username, name or address.")
+@click.option("--search", default="", help="Part of a username, name or e-mail address.")
 @click.option("--role", default="", help="Only users who were given this role.")
 @json_option
 @with_flows
@@ -109,8 +118,8 @@ async def set_(
 ) -> None:
     """Change a user.
 
-    --role, --app and --permission replace the whole list, and '' empties it. --attr replaces one
-    attribute, and K= removes it.
+    --role, --app and --permission each replace the whole list; pass '' to empty it. --attr K=V
+    replaces one attribute, and --attr K= removes it.
     """
     given = _given(options)
     if not (given or add_role or remove_role):
@@ -132,7 +141,7 @@ async def set_(
 @click.argument("name")
 @with_flows
 async def disable(flows: Flows, name: str) -> None:
-    """Refuse a user's sign-ins, sessions and tokens."""
+    """Disable a user, so that their sign-ins, sessions and tokens are refused."""
     await flows.users.change(operator(), name, {"active": False})
     click.echo(f"Disabled {name}.")
 
@@ -148,10 +157,10 @@ async def enable(flows: Flows, name: str) -> None:
 
 @user.command()
 @click.argument("name")
-@click.option("-y", "--yes", is_flag=True, help="Do not ask, even on a terminal.")
+@click.option("-y", "--yes", is_flag=True, help="Do not ask for confirmation.")
 @with_flows
 async def remove(flows: Flows, name: str, yes: bool) -> None:
-    """Delete a user with their sessions, tokens and factors."""
+    """Delete a user with their sessions, tokens and second factors."""
     found = await flows.users.get(name)
     if sys.stdin.isatty() and not yes:
         click.confirm(f"Remove {found.username} for good?", abort=True, err=True)
@@ -168,10 +177,10 @@ async def password(flows: Flows, name: str, password_stdin: bool) -> None:
     found = await flows.users.get(name)
     await flows.users.set_password(operator(), name, common.read_password(password_stdin))
     click.echo(f"Set the password of {found.username} and ended their sessions.")
-    await _name_live_tokens(flows, found)
+    await _print_live_tokens(flows, found)
 
 
-async def _name_live_tokens(flows: Flows, owner: User) -> None:
+async def _print_live_tokens(flows: Flows, owner: User) -> None:
     if tokens := await flows.users.live_tokens(owner):
         click.echo("These API tokens still work:")
         for token in tokens:
@@ -183,7 +192,7 @@ async def _name_live_tokens(flows: Flows, owner: User) -> None:
 @click.argument("name")
 @with_flows
 async def revoke(flows: Flows, name: str) -> None:
-    """End all of a user's sessions, tokens, trusted devices and mailed links."""
+    """Revoke all of a user's sessions, tokens, trusted devices and e-mail links."""
     ended = await flows.users.revoke(operator(), name)
     found = await flows.users.get(name)
     click.echo(
@@ -201,7 +210,7 @@ async def revoke(flows: Flows, name: str) -> None:
 @click.argument("name")
 @with_flows
 async def unlock(flows: Flows, name: str) -> None:
-    """Forget a user's failed attempts."""
+    """Clear a user's failed sign-in attempts, which lifts a lockout."""
     await flows.users.unlock(operator(), name)
     click.echo(f"Unlocked {name}.")
 
@@ -212,10 +221,10 @@ async def unlock(flows: Flows, name: str) -> None:
 @click.option("--print-link", is_flag=True, help="Print the link even if it could be mailed.")
 @with_flows
 async def invite(flows: Flows, name: str, print_link: bool, **options: Any) -> None:
-    """Let someone choose their own password, creating the user if need be.
+    """Invite a user to choose a password, creating the user if necessary.
 
-    The link is mailed if mail is configured and the user has an address, and printed otherwise.
-    For a user who has a password, it is a reset link. NAME may be an e-mail address.
+    The link is mailed if mail is configured and the user has an e-mail address; otherwise it is
+    printed. A user who has a password gets a reset link. NAME may be an e-mail address.
     """
     given = _given(options)
     new = None
@@ -242,7 +251,7 @@ async def reset_factors(flows: Flows, name: str) -> None:
     """Remove a user's second factors and end their sessions."""
     await flows.factors.reset(operator(), name)
     click.echo(f"Removed the second factors of {name}.")
-    await _name_live_tokens(flows, await flows.users.get(name))
+    await _print_live_tokens(flows, await flows.users.get(name))
 
 
 @user.command()
@@ -250,7 +259,10 @@ async def reset_factors(flows: Flows, name: str) -> None:
 @click.argument("provider")
 @with_flows
 async def unlink(flows: Flows, name: str, provider: str) -> None:
-    """Unlink a user's accounts at a provider, and take back what it granted."""
+    """Unlink a user's accounts at an identity provider.
+
+    The user loses the roles and attributes that were mapped from those accounts.
+    """
     held = (await flows.users.get(name)).accounts
     if not (chosen := [account for account in held if account.provider == provider]):
         raise Problem(f"{name} has no account at {provider} linked.")

@@ -1,1 +1,1 @@
-"""The configuration file: read once, validated whole, frozen."""
+"""Reads the configuration file and validates all of it into an immutable `Config`."""

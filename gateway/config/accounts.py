@@ -32,32 +32,32 @@ def _no_leading_dot(value: object) -> object:
 
 class Sessions(Section):
     lifetime: Duration = default("2d")
-    """A session ends this long after its sign-in. A lower value applies to existing ones too."""
+    """A session ends this long after sign-in. Lowering it also shortens existing sessions."""
     idle: Duration | None = None
     """A session ends after this long without a request."""
     max_per_user: Count = 5
-    """A further sign-in ends the user's oldest session."""
+    """The most sessions that one user can have. One more sign-in ends the oldest."""
     recent: Duration = default("15m")
-    """How recent the sign-in must be to change credentials."""
+    """Sensitive actions, such as changing credentials, need a sign-in no older than this."""
     cookie_domain: Annotated[Host, BeforeValidator(_no_leading_dot)] | None = None
-    """Share one sign-in among the subdomains of this domain."""
+    """The session cookie's `Domain`. Set it to share one sign-in among a domain's subdomains."""
     cookie_secure: bool | None = None
-    """Default: true when `public_url` is https."""
+    """Mark the session cookie `Secure`. Default: true when `public_url` is https."""
 
 
 class Passwords(Section):
     enabled: bool = True
-    """With false, people sign in through providers only."""
+    """Allow password sign-in. With false, people sign in through `providers` instead."""
     min_length: Annotated[int, Field(ge=8, le=128)] = 12
-    """Fewest characters in a new password."""
+    """The minimum number of characters in a new password."""
     hash_memory: Annotated[Size, Field(ge=8192, le=1 << 29)] = default("19MB")
-    """Argon2id memory for each check."""
+    """The memory that Argon2id uses to hash or check one password."""
     max_hash_memory: Annotated[Size, Field(ge=8192)] = default("128MB")
     """The most memory that checking one imported hash may take. A costlier hash is refused."""
     hash_iterations: Annotated[int, Field(ge=1, le=16)] = 2
-    """Argon2id passes."""
+    """The number of Argon2id iterations."""
     concurrency: Annotated[int, Field(ge=1, le=256)] = 1
-    """Checks that one worker runs at once."""
+    """How many password checks one worker runs at the same time."""
 
     def let_in(self, user: User) -> bool:
         """Whether a password is one of this user's ways to sign in."""
@@ -66,11 +66,11 @@ class Passwords(Section):
 
 class TwoFactor(Section):
     required: bool = False
-    """Everyone must use a second factor."""
+    """Require every user to use a second factor (TOTP or a passkey)."""
     required_roles: Some[RoleName] | None = None
-    """Users with one of these roles must."""
+    """Require a second factor only of users who have one of these roles."""
     trusted_device: Duration = default("7d")
-    """How long a trusted device skips the second factor."""
+    """How long a browser that the user marks as trusted skips the second factor at sign-in."""
 
     @model_validator(mode="before")
     @classmethod
@@ -86,9 +86,10 @@ class TwoFactor(Section):
 
 class Rate(Section):
     attempts: Count
-    """How many are allowed in a window."""
+    """How many attempts are allowed in one window."""
     window: Duration
-    """Counted from the first attempt. A limit that gives only one of the two keeps the other."""
+    """The length of the window, counted from the first attempt. If you set only one of `attempts`
+    and `window`, the other keeps its default."""
 
 
 def _rate(attempts: int, window: str) -> Any:
@@ -128,19 +129,19 @@ class RateLimits(Section):
 
 class Mail(Section):
     host: Line
-    """The SMTP server."""
+    """The SMTP server's host name."""
     port: Annotated[int, Field(ge=1, le=65535)] | None = None
-    """Default: 587, 465 or 25, by `security`."""
+    """The SMTP port. Default: 587 for `starttls`, 465 for `tls` and 25 for `none`."""
     security: Annotated[Literal["starttls", "tls", "none"], AnyCase] = "starttls"
-    """STARTTLS is demanded, never just tried."""
+    """How the connection is encrypted. `starttls` never falls back to plain text."""
     username: str | None = None
-    """The login, if the server wants one."""
+    """The SMTP username, if the server requires authentication."""
     password: Secret | None = None
-    """Its password."""
+    """The SMTP password."""
     sender: Annotated[Line, shaped(r".+@.+", "an e-mail address")] = Field(alias="from")
     """The sender, such as `Example <auth@example.com>`."""
     ca_file: File | None = None
-    """Certificates that vouch for the server. Default: the system's."""
+    """CA certificates (PEM) for verifying the SMTP server. Default: the system's."""
 
     @model_validator(mode="after")
     def _login_is_whole(self) -> Self:
@@ -151,29 +152,30 @@ class Mail(Section):
 
 class Branding(Section):
     name: Line = "Auth Gateway"
-    """Shown on pages, in mail and in authenticator apps."""
+    """The site's name, shown on pages, in mail and in authenticator apps."""
     logo: File | None = None
-    """An SVG, PNG, JPEG or WebP file."""
+    """Your logo, as an SVG, PNG, JPEG or WebP file."""
     color: Colour | None = None
     """The colour of buttons and links."""
     dark_color: Colour | None = None
-    """The same in dark mode. Default: `color`, lightened."""
+    """The colour of buttons and links in dark mode. Default: `color`, lightened."""
     templates: File | None = None
     """A folder whose files replace the built-in templates of the same name."""
 
 
 class Jwt(Section):
     lifetime: Duration = default("6h")
-    """How long a JWT from `api/jwt` lasts, if its session lasts that long."""
+    """How long a JWT from `api/jwt` is valid. It never outlasts the session that requested it."""
 
 
 class Admin(Section):
     static_tokens: Many[StaticTokenName] = ()
-    """Static tokens that may end all sessions through the admin API."""
+    """Names from `static_tokens` that may end all sessions through the admin API."""
 
 
 class Audit(Section):
     retention: Duration = default("90d")
-    """Older events are deleted."""
+    """How long audit events are kept before they are deleted."""
     failures_per_hour: Count = 500
-    """Further failed sign-ins in an hour are counted in one event for each account."""
+    """How many failed sign-ins an hour get their own audit event. Further failures are counted in
+    one event for each account, so that a flood cannot fill the disk."""

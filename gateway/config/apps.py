@@ -49,22 +49,23 @@ _NOT_FOR_IDENTITY = re.compile(
 
 class Role(Section):
     includes: Many[RoleName] = ()
-    """Roles that come with this one."""
+    """Other roles that a user with this role also gets."""
     permissions: Many[Name] = ()
     """Permissions that this role grants."""
     superuser: bool = False
-    """Passes app, role, permission and owner checks, and administers the gateway."""
+    """Users with this role administer the gateway and pass all app, role, permission and owner
+    checks."""
 
 
 class Owner(Section):
     attribute: AttributeName
-    """A user attribute, or `username`, `id` or `email`."""
+    """The user attribute to compare with the URL, or `username`, `id` or `email`."""
     path: str | None = None
-    """The `{capture}` of the route's path that must equal it."""
+    """The path capture that must equal the user's attribute: `name` for `/users/{name}`."""
     query: Annotated[str, shaped(r"[\w.-]+", "the name of a query parameter")] | None = None
-    """The query parameter that must equal it."""
+    """The query parameter whose value must equal the user's attribute."""
     exempt_roles: Some[RoleName] | None = None
-    """Roles that skip this check."""
+    """Users with one of these roles skip the owner check."""
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
@@ -75,37 +76,41 @@ class Owner(Section):
 
 class Route(Section):
     path: RoutePath
-    """`*` matches within a segment, `{name}` captures one, `/x/**` is `/x` and all below."""
+    """The path to match, including the app's `mount`. `*` matches any text within one segment,
+    `{name}` captures one segment, and `/x/**` matches `/x` and everything below it."""
     methods: Some[Method] | None = None
-    """The route applies to these only. GET includes HEAD."""
+    """Match only these HTTP methods. GET includes HEAD. Default: all methods."""
     access: Annotated[Literal["signed_in", "public", "optional", "deny"], AnyCase] = "signed_in"
-    """`public` never sends an identity; `optional` sends one if there is one."""
+    """`signed_in` requires a valid credential. `public` admits anyone and never sends identity
+    headers. `optional` also admits anonymous users, but sends the identity if there is one. `deny`
+    refuses everyone."""
     roles: Some[RoleName] | None = None
-    """The user needs one of these."""
+    """The user must have at least one of these roles."""
     deny_roles: Some[RoleName] | None = None
-    """The user must have none of these."""
+    """The user must have none of these roles."""
     permissions: Some[Name] | None = None
-    """The user needs all of these."""
+    """The user must have all of these permissions."""
     via: Some[Annotated[Via, AnyCase]] | None = None
-    """Accepted credentials. Default: `session`, `token` and `jwt`."""
+    """The kinds of credential that the route accepts. Default: `session`, `token` and `jwt`."""
     static_tokens: Some[StaticTokenName] | None = None
-    """Static tokens that open this route."""
+    """Names from the top-level `static_tokens` that this route accepts."""
     scopes: Some[Name] | None = None
-    """Named scopes that a token must carry. Sessions are not affected."""
+    """A token must have all of these scopes. Sessions are not affected."""
     owner: Owner | None = None
-    """Ties a path segment or query value to the user."""
+    """Require a path segment or query parameter to equal one of the user's attributes."""
     networks: Some[Cidr] | None = None
-    """The client's address must be in one of these."""
+    """The client's IP address must be in one of these networks, such as `10.0.0.0/8`."""
     two_factor: bool = False
-    """The session must have proved a second factor."""
+    """The user must have given a second factor (TOTP or a passkey) in this session."""
     max_age: Duration | None = None
-    """The sign-in must be no older than this."""
+    """The user must sign in again if the session's sign-in is older than this."""
     step_up_exempt: Many[Annotated[Literal["token", "jwt", "static"], AnyCase]] = ()
-    """Credentials that skip `two_factor` and `max_age`. Otherwise they are refused."""
+    """Kinds of credential that skip `two_factor` and `max_age`. Only a session can meet those two
+    conditions, so any other kind is refused unless it is listed here."""
     preflight: bool = False
-    """Pass CORS preflights without a credential."""
+    """Let CORS preflight requests through without a credential."""
     basic: bool = False
-    """Challenge with Basic; the password is an API token."""
+    """Accept HTTP Basic, with an API token as the password, for clients such as git."""
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -126,23 +131,23 @@ class Route(Section):
 
 class IdentityHeaders(Section):
     user: HeaderName = "Remote-User"
-    """The username."""
+    """The header for the username."""
     id: HeaderName = "Remote-User-Id"
-    """An id that never changes."""
+    """The header for the user id, which never changes."""
     email: HeaderName = "Remote-Email"
-    """The confirmed e-mail address."""
+    """The header for the e-mail address. It is sent only if the address is confirmed."""
     name: HeaderName = "Remote-Name"
-    """The display name."""
+    """The header for the display name."""
     roles: HeaderName = "Remote-Groups"
-    """Roles, included ones too."""
+    """The header for the user's roles, including those that come through `includes`."""
     permissions: HeaderName = "Remote-Permissions"
-    """Permissions."""
+    """The header for the user's permissions."""
     method: HeaderName = "Remote-Auth-Method"
-    """The kind of credential."""
+    """The header for the kind of credential: `session`, `token`, `jwt` or `static`."""
     scopes: HeaderName = "Remote-Scopes"
-    """A token's scopes."""
+    """The header for a token's scopes."""
     jwt: HeaderName = "Remote-Jwt"
-    """The signed identity."""
+    """The header for the JWT that `signed_identity` adds."""
 
     @model_validator(mode="after")
     def _are_usable(self) -> Self:
@@ -157,36 +162,41 @@ class IdentityHeaders(Section):
 
 class App(Section):
     upstream: UpstreamUrl | None = None
-    """`http://`, `https://` or `unix:/path`. Leave it out for an app behind forward-auth."""
+    """Where to proxy requests: `http://host:port`, `https://host:port` or `unix:/path`. Leave it
+    out if your own proxy reaches the app and uses forward-auth (nginx's `auth_request`)."""
     hosts: Some[Host] | None = None
-    """Host names of this app; `*.example.com` covers subdomains. Default: any."""
+    """The app's host names. `*.example.com` matches subdomains. Default: any host."""
     mount: Prefix = default("/")
-    """The path under which the app lives."""
+    """The path prefix under which the app is served, such as `/wiki`."""
     strip_mount: bool = False
-    """Remove the mount from the path, send `X-Forwarded-Prefix` and mend `Location`."""
+    """Remove `mount` from the path before proxying, send it in `X-Forwarded-Prefix`, and add it
+    back to the app's `Location` headers."""
     preserve_host: bool = True
-    """Send the client's `Host`. With false, send the upstream's."""
+    """Send the client's `Host` header to the app. With false, send the host of `upstream`."""
     preserve_cache_control: bool = False
-    """Leave the caching headers of protected replies alone, instead of making them `private`."""
+    """Pass on the caching headers of protected responses unchanged. By default the gateway marks
+    these responses `private`."""
     ca_file: File | None = None
-    """Certificates that vouch for an `https` upstream. Default: the system's."""
+    """CA certificates (PEM) for verifying an `https` upstream. Default: the system's."""
     connect_timeout: Duration = default("5s")
-    """Time to connect to the app."""
+    """How long to wait for a connection to the app."""
     idle_timeout: Duration = default("15m")
-    """Longest silence during a request or reply. WebSockets have none."""
+    """How long a request or response may go without any data. WebSockets have no such limit."""
     consumes_bodies: bool = False
-    """You vouch that the app's server never takes an unread body for the next request, so its
-    connections are reused after any body."""
+    """Reuse connections to the app after any request body. Set it only if the app's server always
+    reads or discards the body: otherwise a client could smuggle a request inside one."""
     headers: IdentityHeaders = IdentityHeaders()
-    """Other names for the identity headers."""
+    """Rename the identity headers, which tell the app who the user is."""
     header_encoding: Annotated[Literal["percent", "utf8"], AnyCase] = "percent"
-    """How characters outside ASCII travel in identity headers."""
+    """Whether non-ASCII characters in identity headers are percent-encoded or sent as UTF-8."""
     signed_identity: bool = False
-    """Also send the identity as a signed JWT."""
+    """Also send the identity as a signed JWT, so that the app can verify it."""
     trusted_origins: Many[Origin] = ()
-    """Other sites that may send unsafe requests and open WebSockets with the session cookie."""
+    """Other origins whose pages may use the session cookie to open WebSockets and to send methods
+    other than GET, HEAD and OPTIONS."""
     routes: Some[Route] = (Route(path="/**"),)
-    """Tried in order; the first match wins. Default: a sign-in everywhere."""
+    """The access rules, tried in order. The first match wins, and a request that matches none is
+    refused. Default: every path requires a sign-in."""
 
 
 def _expectation(value: str) -> str:
@@ -199,26 +209,27 @@ def _expectation(value: str) -> str:
 
 class RuleTest(Section):
     request: Annotated[str, shaped(r"[A-Za-z_-]+ +(/|https?://)\S*", "like GET /admin/users")]
-    """A method, then a path or a whole URL."""
+    """The request to test: a method, then a path or a full URL, such as `GET /admin/users`."""
     expect: Annotated[str, AfterValidator(_expectation)]
-    """`allow`, `deny` (any refusal), `login` (any 401) or an error code."""
+    """The expected result: `allow`, `deny` (any refusal), `login` (any 401) or an error code."""
     app: str | None = None
     """The app whose host to use when `request` has only a path."""
     user: str | None = None
-    """A username for the imagined user. With no key about a user, the request is anonymous."""
+    """The test user's username; no such account needs to exist. The request is anonymous unless one
+    of `user`, `roles`, `permissions`, `apps`, `attributes` and `via` is set."""
     roles: Many[RoleName] | None = None
-    """The user's roles; `[]` is a user with none."""
+    """The test user's roles. `[]` means a signed-in user with no roles."""
     permissions: Many[Name] | None = None
-    """Permissions granted directly."""
+    """Permissions that the test user has directly, not through a role."""
     apps: Many[str] | None = None
-    """The user's allowed apps."""
+    """The apps that the test user may use. Default: all."""
     attributes: dict[AttributeName, Many[str]] | None = None
-    """The user's attributes."""
+    """The test user's attributes."""
     via: Annotated[Via, AnyCase] | None = None
-    """The kind of credential. For `static`, `user` names the token."""
+    """The kind of credential. Default: `session`. For `static`, `user` is the token's name."""
     scopes: Many[Name] = ()
     """The token's scopes."""
     two_factor: bool = False
-    """Whether the session has proved a second factor."""
+    """Whether the test user has given a second factor in this session."""
     address: IPvAnyAddress = default("127.0.0.1")
-    """The client's address."""
+    """The client's IP address."""

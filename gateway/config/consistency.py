@@ -1,4 +1,4 @@
-"""Mistakes that show only when sections are read together."""
+"""Checks for configuration errors that involve more than one key or section."""
 
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
@@ -19,7 +19,7 @@ def faults(config: Config) -> Faults:
     yield from _role_cycles(config)
     yield from _apps(config)
     yield from _static_tokens(config)
-    yield from _linked(config)
+    yield from _identity_sources(config)
     for index, test in enumerate(config.tests):
         if test.app is not None:
             yield from _unknown_apps(config, ("tests", index, "app"), [test.app])
@@ -31,7 +31,7 @@ def _unknown_apps(config: Config, where: Where, names: Iterable[str]) -> Faults:
             yield where, f"there is no app `{name}`{did_you_mean(name, config.apps)}"
 
 
-def _linked(config: Config) -> Faults:
+def _identity_sources(config: Config) -> Faults:
     if not (config.passwords.enabled or config.providers):
         yield ("passwords", "enabled"), "with no `providers`, nobody could sign in"
     for name, provider in config.providers.items():

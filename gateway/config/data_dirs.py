@@ -1,7 +1,7 @@
-"""Where state lives when no configuration says.
+"""Chooses the data directory when the configuration does not set `data_dir`.
 
-It stays out of the working folder, which is often the very folder that the app serves. Each
-working folder has a directory of its own, so that one app's users cannot open another.
+It is kept outside the working folder, because the app often serves that folder. Each working
+folder gets its own data directory, so that the users of one app cannot sign in to another.
 """
 
 import hashlib
@@ -32,13 +32,14 @@ def _root() -> Path | None:
 
 
 def in_home(folder: Path) -> Path | None:
-    """The folder's directory in the user's data directory. None for a user without a home."""
+    """The data directory for this working folder, under the user's home. None without a home."""
     folder, root = folder.resolve(), _root()
     name = re.sub(r"[^A-Za-z0-9_-]+", "-", folder.name)[:40].strip("-") or "folder"
     return root and root / f"{name}-{hashlib.sha256(os.fsencode(folder)).hexdigest()[:12]}"
 
 
 def without_file(folder: Path) -> Path:
+    """The data directory to use when there is no configuration file."""
     if chosen := os.environ.get(VARIABLE):
         return folder / os.path.expanduser(chosen)
     if has_database(folder / LOCAL):
@@ -49,7 +50,10 @@ def without_file(folder: Path) -> Path:
 
 
 def from_before_file(folder: Path) -> Path | None:
-    """State that was made in this folder with no file, and that a new file must not hide."""
+    """The data directory from running in this folder without a configuration file, if any.
+
+    It stays in use when a file is added, so that the existing users do not vanish.
+    """
     directory = None if has_database(folder / LOCAL) else in_home(folder)
     return directory if directory and has_database(directory) else None
 
@@ -67,7 +71,7 @@ def create(directory: Path, folder: Path) -> None:
 
 
 def others() -> dict[Path, str]:
-    """Each directory that has a database, with its working folder, the last used first."""
+    """Map each data directory that has a database to its working folder, last used first."""
     root, found = _root(), []
     for note in root.glob(f"*/{_FOLDER_FILE}") if root else ():
         with suppress(OSError):

@@ -12,9 +12,10 @@ import yaml
 
 Where = tuple[str | int, ...]
 
-_DEEPEST = 32
+_MAX_DEPTH = 32
 _VARIABLE = re.compile(r"\$\$\{|\$\{([A-Za-z_]\w*)(?::-((?:[^}$]|\$(?!\{))*+))?\}|\$\{")
-# Pasted from a web page, as indentation or after a key. YAML would take it for part of a name.
+# A Unicode space in the indentation or after a key, usually pasted from a web page. YAML would
+# read it as part of a name.
 _ODD_SPACE = re.compile(r"(?m)^ *+(?:- ++)?(?:[\w-]++:|-)?[\xa0\u2000-\u200b\u3000]")
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_TAG + name for name in ("str", "int", "float", "timestamp", "value", "merge")}
@@ -28,9 +29,11 @@ class Unreadable(Exception):
 
 @dataclass
 class Document:
+    """A parsed file: its data, the line of each value, and the errors found while parsing."""
+
     data: object = None
     lines: dict[Where, int] = field(default_factory=dict)
-    booleans: dict[Where, str] = field(default_factory=dict)  # as they were spelled
+    booleans: dict[Where, str] = field(default_factory=dict)  # the original spelling, such as `no`
     faults: list[tuple[int, Where, str]] = field(default_factory=list)
 
     def line_of(self, where: Where) -> int:
@@ -39,7 +42,7 @@ class Document:
         return self.lines.get(where, 1)
 
 
-def parse(text: str, most_values: int, environment: Mapping[str, str] = os.environ) -> Document:
+def parse(text: str, max_values: int, environment: Mapping[str, str] = os.environ) -> Document:
     if odd := _ODD_SPACE.search(text):
         line = text.count("\n", 0, odd.start()) + 1
         raise Unreadable(line, "there is a no-break or wide space here; type a plain space")
@@ -49,7 +52,7 @@ def parse(text: str, most_values: int, environment: Mapping[str, str] = os.envir
         root = yaml.compose(text, loader)
     except yaml.YAMLError as error:
         raise _explain(error, text) from None
-    builder = _Builder(most_values, environment)
+    builder = _Builder(max_values, environment)
     builder.document.data = builder.build(root, ()) if root else None
     return builder.document
 
@@ -60,13 +63,13 @@ def _check_depth(text: str, loader: type[yaml.SafeLoader]) -> None:
     for event in yaml.parse(text, loader):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
-        if depth > _DEEPEST:
+        if depth > _MAX_DEPTH:
             line = event.start_mark.line + 1 if event.start_mark else 1
-            raise Unreadable(line, f"values are nested more than {_DEEPEST} deep")
+            raise Unreadable(line, f"values are nested more than {_MAX_DEPTH} deep")
 
 
 def _explain(error: yaml.YAMLError, text: str) -> Unreadable:
-    """Name the mend. The line itself is never quoted, for it may hold a secret."""
+    """Say how to fix a syntax error. The line is never quoted, because it may hold a secret."""
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         number = text.encode().count(b"\n", 0, getattr(error, "position", 0)) + 1
@@ -90,9 +93,14 @@ def _explain(error: yaml.YAMLError, text: str) -> Unreadable:
 
 
 class _Builder:
-    def __init__(self, most_values: int, environment: Mapping[str, str]) -> None:
+    """Turns YAML nodes into a `Document`, expanding aliases, `<<` merges and `${VAR}`.
+
+    It limits the depth and the number of values, so aliases cannot expand without end.
+    """
+
+    def __init__(self, max_values: int, environment: Mapping[str, str]) -> None:
         self.document = Document()
-        self._most = most_values
+        self._max_values = max_values
         self._count = 0
         self._environment = environment
 
@@ -111,10 +119,10 @@ class _Builder:
 
     def _visit(self, node: yaml.Node, depth: int) -> None:
         self._count += 1 + (len(node.value) // 100 if isinstance(node.value, str) else 0)
-        if self._count > self._most or depth > _DEEPEST:
+        if self._count > self._max_values or depth > _MAX_DEPTH:
             raise Unreadable(
                 node.start_mark.line + 1,
-                f"with its aliases expanded, the file is endless or has over {self._most:,} "
+                f"with its aliases expanded, the file is endless or has over {self._max_values:,} "
                 "values (the limit is GATEWAY_YAML_VALUES)",
             )
 

@@ -1,4 +1,4 @@
-"""From a file to a `Config`, or to one message that lists everything wrong with it."""
+"""Loads a file into a `Config`, or raises one `Problem` that lists the errors in it."""
 
 import os
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from gateway.config.root import ADMIN, Config
 from gateway.config.values import parse_size
 from gateway.errors import Problem
 
-_MOST_FAULTS_SHOWN = 100
+_MAX_ERRORS_SHOWN = 100
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Source:
             raise Problem(f"{self.path}:{error.line}: {error.message}") from None
 
     def load(self, *, with_state: bool = True) -> Config:
-        """Without `with_state`, `data_dir` is not looked for, and must not be used."""
+        """With `with_state=False`, `data_dir` is not looked up and must not be used."""
         parsed = self.read()
         data = {} if parsed.data is None else parsed.data
         if not isinstance(data, dict):
@@ -76,7 +76,7 @@ class Source:
             f"{self.path}:{line}: {messages.show(where) or 'top level'}: {message}"
             if self.path
             else f"--{where[-1]}: {message}"
-            for line, where, message in found[:_MOST_FAULTS_SHOWN]
+            for line, where, message in found[:_MAX_ERRORS_SHOWN]
         ]
         if len(found) > len(lines):
             lines.append(f"and {len(found) - len(lines)} more")
@@ -86,7 +86,7 @@ class Source:
 
 
 def _limit(variable: str, fallback: str) -> int:
-    """The limits on the file cannot come from the file."""
+    """Read a limit from the environment, since it applies before the file has been parsed."""
     try:
         return parse_size(os.environ.get(variable) or fallback)
     except ValueError as error:
@@ -99,7 +99,8 @@ def _validate(
     def names(section: str) -> list[str]:
         return list(data[section]) if isinstance(data.get(section), dict) else []
 
-    # Declared names go in beforehand, so that a wrong one is reported along with everything else.
+    # The validators get the declared roles and static tokens in advance, so that an undeclared
+    # name is reported together with all other errors.
     context = {
         "folder": folder,
         "roles": dict.fromkeys([ADMIN, *names("roles")]),
@@ -119,7 +120,7 @@ def _validate(
 
 
 def _blanks(value: object, where: Where) -> Iterator[Where]:
-    """Keys with nothing after them. A blank `roles:` must never read as "anyone"."""
+    """Find keys that have no value. They are errors: a blank `roles:` must not admit everyone."""
     if value is None and not (len(where) == 2 and where[0] == "roles"):
         yield where
     elif isinstance(value, dict | list):

@@ -26,7 +26,7 @@ _EXPECTED = {
 def reword(error: ErrorDetails, document: Document) -> tuple[Where, str]:
     where = tuple(part for part in error["loc"] if part != "[key]")
     if where not in document.lines and where[-1:] == (0,):
-        where = where[:-1]  # one value that stood for a list
+        where = where[:-1]  # the file has a single value in place of a list
     kind, given = error["type"], error["input"]
     if kind == "extra_forbidden":
         return where, "unknown key" + _key_hint(where)

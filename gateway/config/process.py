@@ -7,55 +7,57 @@ from gateway.config.values import AnyCase, Count, Duration, File, Listen, Sectio
 
 class Log(Section):
     level: Annotated[Literal["debug", "info", "warning", "error"], AnyCase] = "info"
-    """The least level that is written."""
+    """The lowest level that is logged."""
     format: Annotated[Literal["auto", "json", "text"], AnyCase] = "auto"
     """`auto` is text on a terminal and JSON elsewhere."""
     access: bool = True
-    """Write a line for each request."""
+    """Write an access log line for each request."""
 
 
 class Limits(Section):
     url_size: Size = default("16KB")
-    """The longest request target."""
+    """The maximum size of a request's path and query."""
     header_size: Size = default("64KB")
-    """The request line and all headers together."""
+    """The maximum size of the request line and all headers together."""
     header_count: Count = 128
-    """Headers in one request."""
+    """The maximum number of headers in one request."""
     header_timeout: Duration = default("15s")
-    """Time to send the headers, and again for a body to the gateway's own endpoints."""
+    """How long a client may take to send its headers. It gets the same time again to send a body to
+    the gateway's own endpoints."""
     keep_alive: Duration = default("10m")
-    """How long an unused client connection stays open."""
+    """How long an idle client connection stays open."""
     body_size: Size = default("64KB")
-    """A body sent to the gateway's own endpoints. Bodies for apps have no limit."""
+    """The maximum request body for the gateway's own endpoints. Bodies for apps have no limit."""
     picture_size: Size = default("1MB")
-    """A profile picture."""
+    """The maximum size of a profile picture."""
     connections: Count = 10_000
-    """Client connections of one worker. At the limit, the longest idle one gives way."""
+    """The maximum number of client connections per worker. At the limit, the connection that has
+    been idle longest is closed to make room."""
     password_queue: Count = 64
-    """Password checks that may wait in one worker."""
+    """How many password checks may wait in one worker. Further ones get a 503."""
     tokens_per_user: Count = 100
-    """API tokens of one user."""
+    """The maximum number of API tokens per user."""
     cache_entries: Count = 20_000
-    """Credentials in one worker's identity cache."""
+    """How many credentials each worker keeps in its in-memory identity cache."""
     database_connections: Count = 8
-    """Pooled database connections of one worker."""
+    """The size of each worker's pool of database connections."""
     database_timeout: Duration = default("2s")
-    """Time for a query before the answer is 503."""
+    """How long a request waits for a database query before it gets a 503."""
     provider_timeout: Duration = default("10s")
-    """Time for a call to an identity provider."""
+    """How long to wait for a response from an identity provider."""
     shutdown_timeout: Duration = default("20s")
-    """Time for open requests to finish after SIGTERM."""
+    """How long open requests may take to finish after SIGTERM."""
 
 
 class Tls(Section):
     cert: File
     """The certificate chain, in PEM."""
     key: File
-    """Its private key."""
+    """The certificate's private key, in PEM."""
     hsts: Duration = default("180d")
     """The `max-age` of `Strict-Transport-Security`."""
 
 
 class Metrics(Section):
     listen: Listen = "127.0.0.1:9090"
-    """Where Prometheus scrapes `/metrics`. It has no authentication."""
+    """The `host:port` on which Prometheus scrapes `/metrics`. It has no authentication."""

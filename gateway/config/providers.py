@@ -1,4 +1,4 @@
-"""Identities from elsewhere: providers that sign people in, and issuers of bearer JWTs."""
+"""External identities: providers that sign people in, and issuers of bearer JWTs."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -60,84 +60,91 @@ Algorithm = Annotated[str, shaped(f"{_ASYMMETRIC}|HS(256|384|512)", "an algorith
 
 class SignUp(Section):
     email_domains: Some[Domain] | None = None
-    """The provider must vouch for an address in one of these."""
+    """The user must have an e-mail address, verified by the provider, in one of these domains."""
     organizations: Some[Organization] | None = None
-    """GitHub: an active member of one of these."""
+    """GitHub only: the user must be an active member of one of these organisations."""
     teams: Some[Team] | None = None
-    """GitHub: a member of one of these, each written `organisation/team`."""
+    """GitHub only: the user must be in one of these teams, each written `organisation/team`."""
     tenants: Some[Tenant] | None = None
-    """Microsoft: from one of these."""
+    """Microsoft only: the user must belong to one of these tenants, given by id."""
     anyone: bool = False
-    """Say so if everyone with a GitHub or Google account is to get one here."""
+    """Confirm that anyone with a GitHub or Google account may sign up. Those two types need this if
+    no other restriction is set."""
     roles: Many[RoleName] = ()
-    """The roles of a new account."""
+    """The roles that a new account gets."""
     apps: Some[str] = ("*",)
-    """Its allowed apps."""
+    """The apps that a new account may use. `*` means all."""
 
     @property
     def memberships(self) -> list[tuple[str, ...]]:
-        """The limits that are checked again at each sign-in. One name of each must be held."""
+        """The restrictions that are checked again at each sign-in.
+
+        The user must be a member of at least one name in each tuple.
+        """
         return [names for names in (self.organizations, self.teams, self.tenants) if names]
 
 
 class ClaimMaps(Section):
     role_claim: Line = "groups"
-    """The claim with the groups or roles. A dotted path such as `realm_access.roles` works."""
+    """The claim that lists the user's groups. It may be a path, such as `realm_access.roles`."""
     role_map: dict[Text, Some[RoleName]] = Field(default={})
-    """For each value of that claim, the roles that it grants. Others grant nothing."""
+    """Maps each group in `role_claim` to the roles that it grants. Other groups grant nothing."""
     attribute_map: dict[AttributeName, Line] = Field(default={})
-    """For each attribute, the claim that fills it."""
+    """Maps each user attribute to the claim that it is read from, such as `{branch: office}`."""
     discovery_url: Url | None = None
-    """Default: `/.well-known/openid-configuration` below the issuer."""
+    """The discovery document's URL. Default: `ISSUER/.well-known/openid-configuration`."""
     jwks_uri: Url | None = None
-    """Default: discovered."""
+    """The URL of the issuer's public keys. Default: from the discovery document."""
     ca_file: File | None = None
-    """Certificates that vouch for its servers. Default: the system's."""
+    """CA certificates (PEM) for verifying the issuer's servers. Default: the system's."""
 
 
 class Provider(ClaimMaps):
     type: Annotated[Literal["oidc", "github", "google", "microsoft"], AnyCase] = "oidc"
-    """Any OpenID provider, or a preset."""
+    """`oidc` is any OpenID Connect provider. The others are presets for those services."""
     name: Line | None = None
-    """On its button. Default: the preset's name, or this section's."""
+    """The name on the sign-in button. Default: the preset's name, or the key under `providers`."""
     issuer: Url | None = None
-    """Exactly as the provider writes it. Required for `oidc`."""
+    """The issuer URL, exactly as the provider writes it. Required for the type `oidc`."""
     client_id: Text
-    """From the provider."""
+    """The OAuth client id that the provider gave you."""
     client_secret: Secret | None = None
-    """From the provider. Leave it out for a public client."""
+    """The OAuth client secret that the provider gave you. Leave it out for a public client."""
     client_auth: Annotated[Literal["basic", "post"], AnyCase] | None = None
-    """How the secret is sent. Default: by what the provider supports."""
+    """Send the client secret by HTTP Basic or in the POST body. Default: as the provider
+    supports."""
     scopes: Some[Line] | None = None
-    """Default: `openid`, `email` and `profile`, or what a preset needs."""
+    """The scopes to request. Default: `openid`, `email` and `profile`, or what a preset needs."""
     sign_up: SignUp | None = None
-    """Create accounts at first sign-in for those who meet every limit given."""
+    """Create an account at first sign-in for anyone who meets every restriction in this section."""
     username_claim: Line = "preferred_username"
-    """Names a new account. Without that claim, the verified address does."""
+    """The claim that gives a new account its username. If the claim is missing, the verified e-mail
+    address is used."""
     end_session: bool = False
-    """Signing out here also ends the provider's session."""
+    """When a user signs out of the gateway, also sign them out of the provider."""
     algorithms: Some[Algorithm] | None = None
-    """Of ID tokens. Default: any with a public key; RS256 for presets. HS256 uses the secret."""
+    """The signature algorithms accepted for ID tokens. Default: any public-key algorithm, or RS256
+    for presets. HS256 uses `client_secret` as its key."""
     trusted_audiences: Many[Text] = ()
-    """Others that an ID token may name beside `client_id`."""
+    """Other audiences that an ID token's `aud` may list besides `client_id`."""
     hosted_domains: Some[Domain] | None = None
-    """Google: only accounts of these Workspace domains, by the `hd` claim."""
+    """Google only: accept only accounts of these Workspace domains (the `hd` claim)."""
     tenant: Annotated[str, AnyCase, shaped(r"[a-z0-9.-]+", "a tenant's id or domain")] | None = None
-    """Microsoft: the one tenant, by id or domain."""
+    """Microsoft only: the tenant of a single-tenant app, by id or domain."""
     tenants: Some[Tenant] | None = None
-    """Microsoft: the allowed tenants, for an app that serves several."""
+    """Microsoft only: the ids of the tenants that a multi-tenant app accepts."""
     base_url: Base | None = None
-    """The address of GitHub Enterprise, or of another Microsoft cloud's sign-in."""
+    """The URL of GitHub Enterprise, or the sign-in URL of another Microsoft cloud."""
     api_url: Base | None = None
-    """The address of GitHub's API or of Microsoft Graph."""
+    """The URL of GitHub's API or of Microsoft Graph."""
     authorization_endpoint: Url | None = None
-    """Default: discovered, or the preset's."""
+    """The authorization endpoint's URL. Default: from the discovery document or the preset."""
     token_endpoint: Url | None = None
-    """Default: discovered, or the preset's."""
+    """The token endpoint's URL. Default: from the discovery document or the preset."""
     userinfo_endpoint: Url | None = None
-    """Default: discovered."""
+    """The userinfo endpoint's URL. Default: from the discovery document."""
     end_session_endpoint: Url | None = None
-    """Default: discovered."""
+    """The provider's sign-out URL, for `end_session`. Default: from the discovery document."""
 
     def label(self, key: str) -> str:
         presets = {"github": "GitHub", "google": "Google", "microsoft": "Microsoft"}
@@ -149,12 +156,12 @@ class Provider(ClaimMaps):
         return self.type == "github"
 
     def is_issuer(self, issuer: str) -> bool:
-        """Whether accounts of this issuer can sign in through it."""
+        """Whether a linked account with this issuer can sign in through this provider."""
         if self.type == "github":
             return issuer == (self.base_url or GITHUB)
-        if (
-            self.type == "microsoft"
-        ):  # an issuer holds its tenant's id, which a domain does not tell
+        if self.type == "microsoft":
+            # The issuer URL contains the tenant's id, so a tenant given by domain cannot be
+            # compared with it.
             allowed = self.tenants or tuple(filter(GUID.fullmatch, [self.tenant or ""]))
             if allowed:
                 return any(tenant in issuer for tenant in allowed)
@@ -186,19 +193,20 @@ class Provider(ClaimMaps):
 
 class JwtIssuer(ClaimMaps):
     issuer: Line
-    """The tokens' `iss`, exactly."""
+    """A token's `iss` claim must equal this exactly."""
     audience: Some[Text]
-    """The tokens' `aud` must hold one of these."""
+    """A token's `aud` claim must contain one of these."""
     algorithms: Some[PublicKeyAlgorithm] = ("RS256",)
-    """No other is accepted."""
+    """The signature algorithms that are accepted."""
     roles: Many[RoleName] = ()
-    """Roles of every token."""
+    """Roles that every token from this issuer gets."""
     scopes: Many[Name] = ()
-    """Scopes of every token. Without `write`, a token is read-only."""
+    """Scopes that every token from this issuer gets. A token without `write` is read-only."""
     scope_map: dict[Text, Some[Name]] | None = None
-    """For each value in `scope` or `scp`, the scopes that it grants. Default: itself."""
+    """Maps each value of a token's `scope` or `scp` claim to the scopes that it grants here.
+    Default: the values are used as they are."""
     apps: Some[str] = ("*",)
-    """The apps that its tokens may reach."""
+    """The apps that this issuer's tokens may reach. `*` means all."""
 
     @model_validator(mode="after")
     def _has_keys(self) -> Self:

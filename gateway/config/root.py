@@ -73,67 +73,72 @@ MayBeEmpty = BeforeValidator(_unset_if_empty)
 
 class Config(Section):
     listen: Listen = "127.0.0.1:8080"
-    """`host:port` or `unix:/path`."""
+    """Where the gateway listens: `host:port` or `unix:/path`."""
     public_url: Annotated[Origin | None, MayBeEmpty] = None
-    """The address that people use. Default: `http://localhost:PORT`."""
+    """The URL at which browsers reach the gateway. Default: `http://localhost:PORT`."""
     base_path: Annotated[Prefix, shaped(r".+", "a path below /, such as /_auth")] = "/_auth"
-    """Where the gateway's own pages and API live."""
+    """The path prefix of the gateway's own pages and API."""
     after_login: Annotated[str, shaped(r"(/(?![/\\])|https?://)[!-~]*", "a path or a URL")] = "/"
-    """Where a sign-in leads when it was not on the way to a page."""
+    """Where to redirect after sign-in when there is no page to return to."""
     data_dir: Location = default("data")
-    """Holds the SQLite database and the generated key. Relative to this file."""
+    """The directory for the SQLite database and the generated secret key. A relative path starts at
+    the folder of the configuration file."""
     database: Annotated[Annotated[Secret, AfterValidator(_postgres)] | None, MayBeEmpty] = None
-    """`postgresql://...`. Leave it out for SQLite."""
+    """A PostgreSQL URL, `postgresql://...`. Leave it out to use SQLite."""
     secret_key: Annotated[Some[Annotated[Secret, at_least(32)]] | None, MayBeEmpty] = None
-    """Encrypts stored secrets; the first of a list writes. Required with PostgreSQL."""
+    """The key that encrypts secrets in the database. In a list, the first key encrypts and all of
+    them decrypt. Required with PostgreSQL; otherwise one is generated in `data_dir`."""
     trusted_proxies: Many[Cidr] = ()
-    """Peers whose `X-Forwarded-For` is believed and who may use forward-auth."""
+    """The IP addresses or networks of proxies in front of the gateway. Only they may use
+    forward-auth, and only their `X-Forwarded-For` is trusted."""
     workers: Annotated[int, Field(ge=1, le=256), BeforeValidator(_workers)] = 1
-    """Processes on the one port, or `auto` for one on each core."""
+    """The number of worker processes, which share one port. `auto` starts one per core."""
     fast_path: bool = True
-    """Relay requests that can be allowed from memory without aiohttp. Only speed depends on it."""
+    """Proxy a request with less overhead, bypassing aiohttp, when it can be allowed without a
+    database query. This affects only speed."""
     dev: bool = False
-    """Adds a query monitor to the console."""
+    """Record every database query and show them in the admin console. For development."""
     roles: Annotated[
         dict[Name, Annotated[Role, BeforeValidator(_bare_role)]], AfterValidator(_with_admin)
     ] = Field(default={})
     """Roles by name. `admin` is built in, as a superuser."""
     apps: dict[Slug, App] = Field(default={})
-    """The protected apps by name."""
+    """The apps that the gateway protects, by name."""
     static_tokens: dict[Slug, Annotated[Secret, at_least(16)]] = Field(default={})
-    """Server-to-server secrets by name."""
+    """Fixed secrets, by name, that other servers send as bearer tokens."""
     providers: dict[Slug, Provider] = Field(default={})
     """Identity providers by name. The name is part of the callback URL."""
     jwt_issuers: dict[Slug, JwtIssuer] = Field(default={})
-    """Other issuers whose bearer JWTs are accepted, by name."""
+    """External issuers whose JWTs are accepted as bearer tokens, by name."""
     tests: Many[RuleTest] = ()
-    """Requests and their expected verdicts, run by `gateway check`."""
+    """Example requests and their expected results. `gateway check` tests them against the
+    routes."""
     session: Sessions = Sessions()
     """Browser sessions."""
     passwords: Passwords = Passwords()
     """Password sign-in."""
     two_factor: TwoFactor = TwoFactor()
-    """`required`, `optional` or this section."""
+    """Who must use a second factor (MFA). Write `required`, `optional` or a section."""
     rate_limits: RateLimits = RateLimits()
-    """Limits on guessing, shared by all replicas."""
+    """Rate limits on password guessing and other abuse. All replicas share the counts."""
     mail: Mail | None = None
-    """SMTP, for invitations, confirmations and password resets."""
+    """The SMTP server that sends invitations, confirmations and password resets."""
     jwt: Jwt = Jwt()
-    """The gateway's own bearer JWTs."""
+    """The bearer JWTs that the gateway itself issues."""
     branding: Branding = Branding()
     """The look of pages and mail."""
     admin: Admin = Admin()
     """The admin API."""
     audit: Audit = Audit()
-    """The audit trail."""
+    """The audit log."""
     log: Log = Log()
     """The log, written to standard error."""
     limits: Limits = Limits()
-    """Sizes, counts and times past which the gateway refuses."""
+    """Size limits, connection limits and timeouts."""
     tls: Tls | None = None
     """Serve HTTPS directly."""
     metrics: Metrics | None = None
-    """Serve Prometheus metrics on a listener of their own."""
+    """Serve Prometheus metrics on a separate listener."""
 
     @property
     def origin(self) -> str:
@@ -152,7 +157,7 @@ class Config(Section):
         return self.origin.startswith("https:") if chosen is None else chosen
 
     def url(self, page: str) -> str:
-        """The public address of one of the gateway's own pages."""
+        """The public URL of one of the gateway's own pages."""
         return f"{self.origin}{self.base_path}/{page}"
 
     def cookie_covers(self, host: str) -> bool:

@@ -31,7 +31,7 @@ def for_editors() -> Schema:
 
 
 def _with_shorthands(value: Schema) -> Schema:
-    """One value may stand for a list, and `${VAR}` for any value."""
+    """Also allow a single value in place of a list, and `${VAR}` in place of any value."""
     notes: Schema = {key: value[key] for key in ("description", "default") if key in value}
     rest = {key: inner for key, inner in value.items() if key not in notes}
     if "anyOf" in rest:

@@ -1,4 +1,4 @@
-"""The kinds of value in the configuration, each with the message for getting it wrong."""
+"""The types of configuration values, each with its validation and error message."""
 
 import difflib
 import ipaddress
@@ -32,7 +32,7 @@ BUILT_IN_ATTRIBUTES = ("username", "id", "email")
 LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1, "ms": 0.001}
 _BYTES = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30}
-_LONGEST = 3650 * 86400
+_MAX_DURATION = 3650 * 86400
 
 
 class Section(BaseModel):
@@ -52,7 +52,7 @@ def parse_duration(value: object) -> float:
     if not found:
         raise ValueError(f"`{value}` is not a duration; write it like 30s, 15m, 8h or 2d")
     seconds = float(found[1]) * _SECONDS[found[2]]
-    if not 0 < seconds <= _LONGEST:
+    if not 0 < seconds <= _MAX_DURATION:
         raise ValueError("a duration must be more than zero and at most 3650d")
     return seconds
 
@@ -217,6 +217,7 @@ def _text_schema(kind: str) -> WithJsonSchema:
 
 
 AnyCase = BeforeValidator(_lower)
+# Lists that may also be written as a single value. `Many` may be empty; `Some` may not.
 Many = Annotated[tuple[T, ...], BeforeValidator(_listed)]
 Some = Annotated[tuple[T, ...], BeforeValidator(_listed), AfterValidator(_not_empty)]
 
@@ -244,5 +245,5 @@ StaticTokenName = Annotated[str, AfterValidator(_declared("static_tokens", "stat
 
 
 def default(text: str) -> Any:
-    """A default written as the file would have it, so that the schema shows `2d`, not 172800."""
+    """Pass a default in the file's own syntax, so that the schema shows `2d`, not 172800."""
     return text

@@ -1,6 +1,6 @@
-// Pages work without this file, passkeys aside.
+// Everything except passkeys works without this file.
 
-// The #fragment of the page that someone was sent here from never reaches the server.
+// Browsers never send a URL's #fragment to the server, so add it to the redirect target here.
 if (location.hash) {
   const extended = (target) => (target.includes("#") ? target : target + location.hash);
   for (const input of document.querySelectorAll("input[name=redirect]")) {
