@@ -1,1 +1,1 @@
-"""Who may make which request. Pure: no I/O and no clock."""
+"""Decides who may make which request. This package does no I/O and never reads the clock."""

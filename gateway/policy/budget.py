@@ -1,8 +1,8 @@
 """A limit on the work that one URL may cause.
 
 Work is counted and not timed, so a URL gets the same answer on every machine and under any load.
-A unit is about the time that it takes to scan one character. Each operation pays before it runs,
-at the price of its worst input.
+A unit is about the time that it takes to scan one character. Each operation spends its worst-case
+cost before it runs.
 """
 
 import math
@@ -13,11 +13,13 @@ _USUAL_URL_SIZE = 16 * 1024
 
 
 def allowance(units: int, text: str) -> int:
-    """Only an operator who raised the size limits sees longer text. It gets more in proportion."""
+    """Scale `units` up for text over 16 KiB, which arrives only if the size limits were raised."""
     return units if len(text) <= _USUAL_URL_SIZE else units * len(text) // _USUAL_URL_SIZE
 
 
 class Budget:
+    """The units of work that are left. `spend` raises a refusal once they are exceeded."""
+
     __slots__ = ("_message", "left")
 
     def __init__(self, units: float = math.inf, message: str | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The verdict. Checks run in the order in which they stand here, and the first failure wins."""
+"""Allows or denies a request. Checks run in the order of this file, and the first failure wins."""
 
 import ipaddress
 from typing import NamedTuple
@@ -15,10 +15,12 @@ STATIC_PREFIX = "service:"
 
 
 class Denial(NamedTuple):
+    """Why a request is denied, and the rule match that denied it."""
+
     code: Code
     reason: str  # for the operator
     match: RuleMatch
-    message: str | None = None  # for the client, where the code's own is not enough
+    message: str | None = None  # for the client, if the code's default message is not enough
 
     def refusal(self) -> Refusal:
         rule = self.match.rule
@@ -27,7 +29,7 @@ class Denial(NamedTuple):
 
 
 def screen(matches: list[RuleMatch], info: RequestInfo) -> Denial | None:
-    """The checks that hold whoever is asking."""
+    """The checks that do not depend on who is asking: `access: deny` and `networks`."""
     for match in matches:
         route = match.rule.route
         if route.access == "deny":
@@ -43,9 +45,9 @@ def screen(matches: list[RuleMatch], info: RequestInfo) -> Denial | None:
 
 
 def guarded(matches: list[RuleMatch], info: RequestInfo) -> list[RuleMatch]:
-    """The steps that care who is asking."""
+    """The rule matches that depend on who is asking: not public, and not an allowed preflight."""
     if info.method == "OPTIONS" and info.preflight_method:
-        matches = [s for s in matches if not (s.rule.route.preflight and s.method == "OPTIONS")]
+        matches = [m for m in matches if not (m.rule.route.preflight and m.method == "OPTIONS")]
     return [match for match in matches if match.rule.route.access != "public"]
 
 
@@ -56,13 +58,15 @@ def is_optional(matches: list[RuleMatch]) -> bool:
 def judge(
     matches: list[RuleMatch], info: RequestInfo, who: Principal | None, now: float
 ) -> Denial | None:
-    """Check the guarded steps. All of them must allow."""
+    """Check the rule matches that `guarded` returned. All of them must allow the request."""
     for match in matches:
         if who is None:
-            denial = _anonymous(match, info)
+            denial = _check_anonymous(match, info)
         else:
             denial = (
-                _credential(match, who) or _rights(match, info, who) or _step_up(match, who, now)
+                _check_credential(match, who)
+                or _check_rights(match, info, who)
+                or _check_step_up(match, who, now)
             )
         if denial:
             return denial
@@ -72,16 +76,16 @@ def judge(
 def decide(
     matches: list[RuleMatch], info: RequestInfo, who: Principal | None, now: float
 ) -> tuple[Denial | None, Principal | None]:
-    """For the guarded steps: the denial, if any, and the identity that the app is told."""
+    """Given the guarded rule matches, return the denial, if any, and the identity for the app."""
     denial = judge(matches, info, who, now) if matches else None
     if denial is None:
         return None, who if matches else None
     if is_optional(matches) and denial.code is not Code.TOKEN_SCOPE_INSUFFICIENT:
-        return None, None  # what is open to strangers is open to this user, as a stranger
+        return None, None  # anonymous users may pass, so this user passes without an identity
     return denial, None
 
 
-def _anonymous(match: RuleMatch, info: RequestInfo) -> Denial | None:
+def _check_anonymous(match: RuleMatch, info: RequestInfo) -> Denial | None:
     if match.rule.route.access == "optional":
         return None
     if "session" not in match.rule.via:
@@ -90,7 +94,7 @@ def _anonymous(match: RuleMatch, info: RequestInfo) -> Denial | None:
     return Denial(Code.SESSION_NOT_FOUND, "needs a sign-in", match)
 
 
-def _credential(match: RuleMatch, who: Principal) -> Denial | None:
+def _check_credential(match: RuleMatch, who: Principal) -> Denial | None:
     rule, route = match.rule, match.rule.route
     if who.via not in rule.via:
         accepted = " or ".join(sorted(rule.via))
@@ -110,25 +114,25 @@ def _credential(match: RuleMatch, who: Principal) -> Denial | None:
     if missing:
         reason = f"needs a token with the scope {' and '.join(sorted(missing))}"
         return Denial(Code.TOKEN_SCOPE_INSUFFICIENT, reason, match, f"This {reason}.")
-    if not _lists(who.token_apps, rule):
+    if not _includes_app(who.token_apps, rule):
         return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the token's apps", match)
     return None
 
 
-def _lists(apps: tuple[str, ...], rule: Rule) -> bool:
+def _includes_app(apps: tuple[str, ...], rule: Rule) -> bool:
     return ALL_APPS in apps or rule.app_name in apps
 
 
-def _rights(match: RuleMatch, info: RequestInfo, who: Principal) -> Denial | None:
+def _check_rights(match: RuleMatch, info: RequestInfo, who: Principal) -> Denial | None:
     route = match.rule.route
     if who.superuser or (who.via == "static" and route.static_tokens):
         return None
-    if not _lists(who.apps, match.rule):
+    if not _includes_app(who.apps, match.rule):
         return Denial(Code.APP_NOT_AUTHORIZED, "the app is not among the user's apps", match)
-    if route.deny_roles and (barred := who.roles.intersection(route.deny_roles)):
-        return Denial(Code.ROLE_NOT_ALLOWED, f"bars the role {min(barred)}", match)
-    if route.deny_roles and (barred := who.unconfirmed_roles.intersection(route.deny_roles)):
-        reason = f"bars the role {min(barred)}, which the provider's groups leave in doubt"
+    if route.deny_roles and (denied := who.roles.intersection(route.deny_roles)):
+        return Denial(Code.ROLE_NOT_ALLOWED, f"bars the role {min(denied)}", match)
+    if route.deny_roles and (denied := who.unconfirmed_roles.intersection(route.deny_roles)):
+        reason = f"bars the role {min(denied)}, which the provider's groups leave in doubt"
         message = "Your groups are in doubt, and one is barred from this. Try signing in again."
         return Denial(Code.ROLE_NOT_ALLOWED, reason, match, message)
     if route.roles and who.roles.isdisjoint(route.roles):
@@ -138,12 +142,14 @@ def _rights(match: RuleMatch, info: RequestInfo, who: Principal) -> Denial | Non
         missing = sorted(set(route.permissions) - who.permissions)
         reason = f"needs the permission {' and '.join(missing)}"
         return Denial(Code.INSUFFICIENT_PERMISSIONS, reason, match, f"This {reason}.")
-    if route.owner and (fault := _ownership(route.owner, match, info, who)):
+    if route.owner and (fault := _check_ownership(route.owner, match, info, who)):
         return Denial(Code.NOT_OWNER, fault, match)
     return None
 
 
-def _ownership(owner: Owner, match: RuleMatch, info: RequestInfo, who: Principal) -> str | None:
+def _check_ownership(
+    owner: Owner, match: RuleMatch, info: RequestInfo, who: Principal
+) -> str | None:
     if not who.roles.isdisjoint(owner.exempt_roles or ()):
         return None
     built_in = {"username": who.username, "id": who.id, "email": who.email}
@@ -163,7 +169,7 @@ def _ownership(owner: Owner, match: RuleMatch, info: RequestInfo, who: Principal
     return None
 
 
-def _step_up(match: RuleMatch, who: Principal, now: float) -> Denial | None:
+def _check_step_up(match: RuleMatch, who: Principal, now: float) -> Denial | None:
     route = match.rule.route
     if not (route.two_factor or route.max_age) or who.via in route.step_up_exempt:
         return None

@@ -1,4 +1,4 @@
-"""A verdict with its working, for `gateway explain`, `gateway check` and the console."""
+"""Explains access decisions, for `gateway explain`, `gateway check` and the console."""
 
 import re
 from dataclasses import asdict, dataclass, field, replace
@@ -45,6 +45,11 @@ class Explanation:
 
 
 class Explainer:
+    """Decides a hypothetical request with the same rules and checks as a real one, and says why.
+
+    The request has no headers, so the cross-origin check and CORS preflights are not covered.
+    """
+
     def __init__(self, config: Config, rules: Rules, roles: Roles) -> None:
         self._config = config
         self._rules = rules
@@ -100,17 +105,17 @@ class Explainer:
     def _judge(self, info: RequestInfo, who: Principal | None, active: bool) -> Explanation:
         matches = self._rules.match(info)
         first = matches[0]
-        denial, told = decide.screen(matches, info), None
+        denial, identified = decide.screen(matches, info), None
         if denial is None:
-            denial, told = decide.decide(
+            denial, identified = decide.decide(
                 decide.guarded(matches, info), info, who if active else None, 0
             )
             if denial and not active:
                 denial = decide.Denial(Code.ACCOUNT_INACTIVE, "the user is disabled", denial.match)
         if denial is None:
-            identity = f"as {told.username}" if told else "with no identity"
+            identity = f"as {identified.username}" if identified else "with no identity"
             reason = f"{first.rule} lets it through {identity}"
-            reason += ", a superuser" if told and told.superuser else ""
+            reason += ", a superuser" if identified and identified.superuser else ""
         else:
             reason = denial.refusal().cause or ""
             if denial.match.rule is not first.rule:

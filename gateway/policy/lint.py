@@ -1,4 +1,4 @@
-"""Rules that are valid and probably not what was meant."""
+"""Warns about routes that are valid, but probably do not do what their author meant."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,9 @@ def warnings(rules: Rules) -> Iterator[tuple[Rule, str]]:
     for app_rules in rules.by_app.values():
         for index, rule in enumerate(app_rules):
             before = [other for other in app_rules[:index] if _covers(other, rule)]
-            message = _unreachable(rule, before) or _leak(rule, before, app_rules[index + 1 :])
+            message = _unreachable(rule, before) or _fall_through(
+                rule, before, app_rules[index + 1 :]
+            )
             if message:
                 yield rule, message
 
@@ -46,8 +48,11 @@ def _unreachable(rule: Rule, before: list[Rule]) -> str | None:
     return None
 
 
-def _leak(rule: Rule, before: list[Rule], after: list[Rule]) -> str | None:
-    """A guarded write whose sibling methods, or a guarded read whose writes, meet less."""
+def _fall_through(rule: Rule, before: list[Rule], after: list[Rule]) -> str | None:
+    """Warn if a route lists `methods`, and an unsafe method that it omits reaches a looser route.
+
+    For example, a route restricts POST to admins, but DELETE falls through to a public route.
+    """
     if rule.methods is None:
         return None
     left = _UNSAFE.difference(rule.methods, *(other.methods or () for other in before))
@@ -69,6 +74,6 @@ def _is_looser(other: Rule, rule: Rule) -> bool:
     if _STRICTNESS[ours.access] != _STRICTNESS[theirs.access]:
         return _STRICTNESS[theirs.access] < _STRICTNESS[ours.access]
     if (theirs.roles or theirs.permissions) and (ours.roles or ours.permissions):
-        return False  # each asks for rights of its own, which was a choice
+        return False  # both routes name roles or permissions, so the difference is deliberate
     dropped = any(getattr(ours, k) and not getattr(theirs, k) for k in (*_CONDITIONS, "two_factor"))
     return dropped or not other.via <= rule.via

@@ -1,7 +1,7 @@
-"""The patterns that each reading of a path meets, found with a bounded amount of work.
+"""Finds the patterns that match each reading of a path, with a bounded amount of work.
 
 Readings multiply: a path that needs five different steps has up to 32. So a reading is followed
-further only while a step could still change which patterns it meets. Under `/dav/**`, nothing
+further only while a step could still change which patterns match. Under `/dav/**`, nothing
 after `/dav/` can.
 """
 
@@ -17,32 +17,33 @@ _TOO_COSTLY = (
     "The path can be read in too many ways to check. "
     "Shorten it, or use fewer escapes, semicolons and repeated slashes."
 )
-_LONGEST_PLAIN = 256  # beyond this, finding out that a path is plain is slower than not knowing
-_REST = "\0"  # stands for the end of a path. No real path has it, and no step changes it
+_LONGEST_PLAIN = 256  # for a longer path, testing whether it is plain costs more than it saves
+_REST = "\0"  # replaces the cut-off end of a path. No real path has it, and no step changes it
 
-Hit = tuple[str, list[Pattern]]  # a reading, and the patterns that it meets, in order
-# The patterns that a reading meets: with case, and without where that differs.
+Hit = tuple[str, list[Pattern]]  # a reading, and the patterns that match it, in order
+# The patterns that match a reading case-sensitively, then case-insensitively if that differs.
 _Matches = list[list[Pattern]]
 
 
 class _Reading(NamedTuple):
     matches: _Matches
     visits: Visits
-    after: dict[str, str]  # what the steps make of it, unless that cannot matter
-    shorter: list[str]  # it without a host or a second mount; the patterns keep theirs
+    after: dict[str, str]  # the result of each step; empty if no step can change what matches
+    shorter: list[str]  # the path without a `//host` or a second mount; patterns stay as they are
 
 
 class _Views:
-    """A step applies to the path and the patterns together: `/a/` and `/a` both lose the slash.
+    """The versions of the patterns that the steps can produce. Each version is a *view*.
 
-    A view is the patterns as some steps leave them. Most configurations have only one.
+    A step applies to the path and the patterns together: an app that drops the final slash reads
+    the pattern `/a/` as `/a` too. Most configurations have only one view.
     """
 
     def __init__(self, patterns: list[Pattern]) -> None:
-        odd = tuple(pattern for pattern in patterns if not paths.is_plain(pattern.text))
-        views, unlimited = [odd], Budget()
-        numbers = {odd: 0}
-        self.after: list[dict[str, int]] = []  # for each view, where the steps that change it lead
+        non_plain = tuple(pattern for pattern in patterns if not paths.is_plain(pattern.text))
+        views, unlimited = [non_plain], Budget()
+        numbers = {non_plain: 0}
+        self.after: list[dict[str, int]] = []  # for each view, the view that each step leads to
         for view in views:  # grows as steps lead to new views
             results = [paths.after_each_step(pattern.text, unlimited) for pattern in view]
             self.after.append({})
@@ -60,7 +61,11 @@ class _Views:
 
 
 class Matcher:
-    """`mounts` are where an app's own paths may start; `stripped` are those it may see twice."""
+    """Finds the patterns that match each reading of a path.
+
+    A path that exceeds the budget is refused, never partly checked. `mounts` are the prefixes
+    where an app's own paths may start, and `stripped` are those that may be stripped twice.
+    """
 
     def __init__(
         self, patterns: Sequence[str], mounts: Sequence[str], stripped: Sequence[str]
@@ -74,15 +79,15 @@ class Matcher:
         self._exact = self._folded = Index(every, folded=False, through=self._doubled)
         if any(paths.fold(text) != text for text in (*(p.text for p in every), *self._doubled)):
             self._folded = Index(every, folded=True, through=self._doubled)
-        # Very many segments such as `*draft*` slow every request. That is no reason to refuse one.
+        # Many segments such as `*draft*` make every request cost more, so the budget grows to fit.
         self._budget = _BUDGET + 2 * max(0, self._folded.price_of_stars() - _BUDGET // 20)
 
     def only_match(self, path: str) -> list[Pattern] | None:
-        """The patterns of a path that has one reading, as most do. None if it takes `hits`."""
+        """The patterns of a path that has one reading, as most do. None means: call `hits`."""
         if len(path) > _LONGEST_PLAIN or not paths.is_plain(path):
             return None
         found, lowered = self._exact.find_on_one_branch(path), path.lower()
-        if found is None or (self._doubled and self._undoubled(path)):
+        if found is None or (self._doubled and self._without_second_mount(path)):
             return None
         has_case = lowered != path or self._folded is not self._exact
         if has_case and self._folded.find_on_one_branch(lowered) != found:
@@ -91,9 +96,13 @@ class Matcher:
         return found if not varying or varying.isdisjoint(found) else None
 
     def hits(self, path: str, spent: int) -> list[Hit]:
-        """The first is for the path as it was sent. `spent` is what the query has already cost."""
+        """Each reading with its patterns, the path as sent first. `spent` is the query's cost."""
         budget = Budget(allowance(self._budget, path) - spent, _TOO_COSTLY)
-        if len(path) <= _LONGEST_PLAIN and paths.is_plain(path) and not self._undoubled(path):
+        if (
+            len(path) <= _LONGEST_PLAIN
+            and paths.is_plain(path)
+            and not self._without_second_mount(path)
+        ):
             matches = self._match(path, budget)[0]
             if not self._varies(matches):
                 return [(path, found) for found in matches]
@@ -112,7 +121,7 @@ class Matcher:
         length = len(text)
         budget.spend((11_000 if text.isascii() else 17_000) + 4 * length + 8 * min(length, 200))
         matches, visits = self._match(text, budget)
-        shorter = self._undoubled(text)
+        shorter = self._without_second_mount(text)
         if not shorter and self._is_settled(text, visits):
             return _Reading(matches, visits, {}, [])
         if (mount := self._mount_before_host(text)) is not None:
@@ -120,7 +129,7 @@ class Matcher:
         return _Reading(matches, visits, paths.after_each_step(text, budget), shorter)
 
     def _is_settled(self, text: str, visits: Visits) -> bool:
-        """Whether all readings that follow from this one meet its patterns, with its captures."""
+        """Whether no further step can change which patterns match, or what they capture."""
         position, start, is_followed = paths.fixed_start(text)
         start = paths.fold(start)
         nodes = [node for node, at in visits if at == position]
@@ -132,12 +141,12 @@ class Matcher:
         return is_followed and self._mount_before_host(text) is None
 
     def _follow(self, path: str, first: _Reading, budget: Budget) -> dict[str, _Reading]:
-        """Every reading that matters. None at all if one depends on what `_REST` stands for."""
+        """Every reading that matters. Empty if any depends on the text that `_REST` replaces."""
         readings = {path: first}
         waiting = [path]
         for text in waiting:  # grows
             reading = readings[text]
-            if text.endswith(_REST) and _needs_the_rest(text, reading, budget):
+            if text.endswith(_REST) and _depends_on_rest(text, reading, budget):
                 return {}
             for other in (*reading.after.values(), *reading.shorter):
                 if other not in readings:
@@ -175,10 +184,10 @@ class Matcher:
             if folded == text and self._folded is self._exact:
                 return [found], visits
             budget.spend(2500)
-            loosely, more = self._folded.find(folded.split("/", self._exact.depth + 1), budget)
+            found_folded, more = self._folded.find(folded.split("/", self._exact.depth + 1), budget)
         else:
-            loosely, more = self._find_folding(segments, visits[-1][1], budget)
-        return [found] if loosely == found else [found, loosely], visits + more
+            found_folded, more = self._find_folding(segments, visits[-1][1], budget)
+        return [found] if found_folded == found else [found, found_folded], visits + more
 
     def _find_folding(
         self, segments: list[str], needed: int, budget: Budget
@@ -199,8 +208,8 @@ class Matcher:
         mount, slashes, _ = text.partition("//")
         return mount if slashes and mount.isascii() and mount.lower() in self._mounts else None
 
-    def _undoubled(self, reading: str) -> list[str]:
-        """An app that knows its mount strips it if it is there, although we already have."""
+    def _without_second_mount(self, reading: str) -> list[str]:
+        """Read `/app/app/x` as `/app/x`: the app may strip its mount although we already have."""
         if not self._doubled:
             return []
         mounts = [self._doubled.get(f"{reading[:n]}/"[:n]) for n in self._doubled_lengths]
@@ -237,7 +246,7 @@ def _end_of_head(path: str, visits: Visits, budget: Budget) -> int | None:
     return found[0] + len(found[1]) if found else None
 
 
-def _needs_the_rest(text: str, reading: _Reading, budget: Budget) -> bool:
+def _depends_on_rest(text: str, reading: _Reading, budget: Budget) -> bool:
     budget.spend(3000)
     last, start = text.count("/"), text.rpartition("/")[2].removesuffix(_REST).lower()
     if any(node.may_match(start) for node, at in reading.visits if at == last):

@@ -1,4 +1,4 @@
-"""The cross-origin check, for requests whose credential the browser attaches by itself."""
+"""The cross-origin (CSRF) check, for credentials that a browser sends by itself, like cookies."""
 
 from collections.abc import Container
 

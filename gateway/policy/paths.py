@@ -1,10 +1,11 @@
 """The ways in which an app might read a path.
 
 The gateway forwards a path untouched, so it cannot know whether the app will decode it, merge its
-slashes or drop its `;params`, nor in which order. It judges every reading instead. Letter case is
-not a step here but a mode of matching (see `patterns`), so that captures keep theirs.
+slashes or drop its `;params`, nor in which order. Each such transformation is a *step*, and each
+path that some steps lead to is a *reading*. The gateway checks every reading. Ignoring letter case
+is not a step but a mode of matching (see `patterns`), so that captured segments keep their case.
 
-The numbers given to `budget.spend` are prices, in the units that `budget` describes.
+The numbers given to `budget.spend` are costs, in the units that `budget` describes.
 """
 
 import re
@@ -32,7 +33,7 @@ _SLASHES = re.compile(r"//+")
 # One or two dots that end a segment, and that follow a slash or a blank.
 _DOTS = re.compile(rf"\.(?<=[/\\{_BLANKS}]\.)\.?+[{_BLANKS}]*+(?:[/\\;?#]|\Z)")
 _LEGACY_HOST = re.compile(r"""[^ "%';<>^`{|}]*""")
-# Whole segments that no step changes, and then the start of the next, as far as no step changes it.
+# Matches the whole segments that no step changes, and then the unchanging start of the next one.
 _FIXED = rf"[^/%;?#\\\x7f\ud800-\udfff{_BLANKS}]"
 _FIXED_START = re.compile(
     rf"(?:/{_FIXED}++(?: ++{_FIXED}++)*+(?=/))*+/({_FIXED}{{0,8}})(?=(/*+[A-Za-z0-9])?)"
@@ -94,7 +95,7 @@ def _decode_laxly(path: str, budget: Budget) -> str:
 
 
 def _drop_tabs_and_newlines(path: str, budget: Budget) -> str:
-    """As WHATWG's parser and Python's `urlsplit` do."""
+    """WHATWG's URL parser and Python's `urlsplit` both remove these characters."""
     for character in "\t\n\r":
         if character in path:
             budget.spend(1000 + 2 * len(path) + 30 * path.count(character))
@@ -103,7 +104,7 @@ def _drop_tabs_and_newlines(path: str, budget: Budget) -> str:
 
 
 def after_each_step(path: str, budget: Budget) -> dict[str, str]:
-    """What each step makes of the path, by the step's name. A step left out changes nothing."""
+    """The result of each step, by the step's name. Steps that are absent would change nothing."""
     length, after = len(path), {}
     budget.spend(3000 + 20 * length)
     is_printable = path.isprintable()
@@ -137,7 +138,7 @@ def after_each_step(path: str, budget: Budget) -> dict[str, str]:
 
 
 def without_host(path: str, budget: Budget) -> list[str]:
-    """What parsers make of a path that starts with `//`, which in a URL introduces a host."""
+    """The readings of a path such as `//host/a`, whose start a URL parser may take for a host."""
     budget.spend(7000 + 20 * len(path))
     stripped = path.lstrip("/")
     authority, slash, rest = path[2:].partition("/")
@@ -160,9 +161,9 @@ def without_host(path: str, budget: Budget) -> list[str]:
 
 
 def fixed_start(path: str) -> tuple[int, str, bool]:
-    """The position of the first segment that a step might change, and how it always starts.
+    """The position of the first segment that a step might change, and the prefix that it keeps.
 
-    The third value tells that only slashes come between there and a letter or a digit.
+    The third value is true if a letter or a digit follows that prefix, perhaps after slashes.
     """
     found = _FIXED_START.match(path, 0, _LONGEST_FIXED)
     assert found is not None
@@ -170,7 +171,10 @@ def fixed_start(path: str) -> tuple[int, str, bool]:
 
 
 def next_lasting_segment(path: str, start: int) -> tuple[int, str] | None:
-    """A segment that every step keeps or cuts off whole: its index, and how it always starts."""
+    """Find the next segment that every step either keeps or cuts off whole.
+
+    Returns its offset in the path, and the prefix that it has in every reading.
+    """
     found = _LASTING.search(path, start, start + _LONGEST_FIXED)
     return (found.start() + 1, found[1] or "") if found else None
 
@@ -185,7 +189,7 @@ def fold(text: str) -> str:
 def refuse_dot_segments(path: str, budget: Budget) -> None:
     """Refuse a path in which any order of steps would find a dot segment or a NUL.
 
-    Decoding only ever adds them, so one look at the fully decoded path does for every reading.
+    Decoding can add these but never removes them, so checking the fully decoded path is enough.
     """
     before = None
     while path != before:

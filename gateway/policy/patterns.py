@@ -46,17 +46,20 @@ def segment_matches(pattern: str, segment: str) -> bool:
 
 
 class _Node:
+    """A node of the pattern trie. Each child stands for one more path segment."""
+
     __slots__ = ("below", "captured", "ending", "exact", "here", "passing", "starred", "starts")
 
     def __init__(self) -> None:
         self.exact: dict[str, _Node] = {}
         self.captured: _Node | None = None
-        # Segments with `*`, by the lengths and then the text of what is before and after the stars.
+        # Segments with `*`, keyed by the lengths of their prefix and suffix, and then by that text.
         self.starred: dict[tuple[int, int], dict[tuple[str, str], dict[str, _Node]]] = {}
         self.starts: set[str] = set()  # the first few characters of the exact segments, folded
-        self.here: list[Pattern] = []
-        self.below: list[Pattern] = []
-        # All that a path meets if it ends here, and if it goes on to no child, on a single branch.
+        self.here: list[Pattern] = []  # the patterns that end at this node
+        self.below: list[Pattern] = []  # the patterns that end at this node with `/**`
+        # For `find_on_one_branch`: all the patterns that match a path that ends at this node, and
+        # all that match a path that continues with a segment for which there is no child.
         self.ending: list[Pattern] = []
         self.passing: list[Pattern] = []
 
@@ -96,11 +99,15 @@ class _Node:
         return bool(self.captured or self.starred) or start[:_LONGEST_START] in self.starts
 
 
-Visits = list[tuple[_Node, int]]  # each node that a path reaches, and the segment to look at next
+Visits = list[tuple[_Node, int]]  # each node that a path reaches, and its next segment's position
 
 
 class Index:
-    """`through` are paths that get nodes, so that `find` follows them, but that match nothing."""
+    """A trie of route patterns, which finds all that match a path without trying each in turn.
+
+    With `folded`, patterns are stored case-folded, and the caller must fold the path too. The
+    paths in `through` get nodes, so that `find` visits them, but they match nothing.
+    """
 
     def __init__(
         self, patterns: Iterable[Pattern], *, folded: bool, through: Iterable[str]
@@ -143,7 +150,7 @@ class Index:
         return found, visits
 
     def find_on_one_branch(self, path: str) -> list[Pattern] | None:
-        """The same for a plain path, quickly. None if it meets a `*` or could go two ways."""
+        """A faster `find` for a plain path. None if it reaches a `*`, or two children match."""
         node = self._root
         for segment in path[1:].split("/", self.depth):
             child = node.exact.get(segment)
@@ -158,13 +165,13 @@ class Index:
     def price_of_stars(self) -> int:
         """The most that trying the segments with `*` can cost, if the path's segments are short."""
 
-        def dearest(node: _Node) -> int:
-            price = dearest(node.captured) if node.captured else 0
+        def highest_price(node: _Node) -> int:
+            price = highest_price(node.captured) if node.captured else 0
             children = list(node.exact.values())
             for ends in node.starred.values():
                 price += _PRICE_OF_A_GROUP
                 price += max(map(len, ends.values())) * (_PRICE_OF_A_STAR + 5 * 64)
                 children += [child for alike in ends.values() for child in alike.values()]
-            return price + max(map(dearest, children), default=0)
+            return price + max(map(highest_price, children), default=0)
 
-        return dearest(self._root)
+        return highest_price(self._root)

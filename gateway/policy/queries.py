@@ -1,7 +1,7 @@
 """The values that an app might read for one query parameter.
 
-A query may have thousands of parameters, too many to look at one by one. So one search through
-all of it finds those whose name is close to the wanted one, and only they are read with care.
+A query may have thousands of parameters, too many to parse one by one. So a single search of the
+whole query finds the names that resemble the wanted one, and only those parameters are parsed.
 """
 
 import re
@@ -18,10 +18,10 @@ METHOD = "_method"
 _BUDGET = 300_000
 # PHP and Express read this many parameters and ignore the rest.
 _MOST_PARAMETERS = 1000
-_FEW = 8
+_FEWEST_BULK_REPEATS = 8
 _OPERATOR = re.compile(r"\[(?![0-9]*\]\Z)")
 _BRACKET = re.compile(r"[\[\]]")
-# To quoted-printable, whose decoder is fast, with `&` as the only separator.
+# Turns a query into quoted-printable, whose decoder is fast, and makes `&` the only separator.
 _AS_QUOTED = bytes.maketrans(b"%=;\r\n", b"=!&  ")
 # Every character outside ASCII that case folding turns into some ASCII, or joins to an `i`.
 _FOLDED = [
@@ -34,13 +34,13 @@ _FOLDED = [
 class _Parameter(NamedTuple):
     name: str
     value: str
-    is_seen: bool  # by every app: it follows an `&`, early enough, and has the exact name
+    is_visible: bool  # to every app: it has the exact name, follows an `&`, and is early enough
 
 
 class _Found(NamedTuple):
     values: list[str]
     has_operator: bool
-    is_seen: bool
+    is_visible: bool
 
 
 def _key(name: str) -> str:
@@ -94,7 +94,11 @@ def _candidates(query: str, name: str, budget: Budget) -> Iterator[tuple[int, st
 
 
 def _parameters(query: str, wanted: str, budget: Budget) -> Iterator[_Parameter]:
-    """With repeats, `name[]`, other letter case, and `;` read as a separator and as text."""
+    """Every parameter that some app might read as `wanted`.
+
+    This includes repeats, `name[]` and other letter case. A `;` is read both as a separator and
+    as ordinary text.
+    """
     for start, piece in _candidates(query, wanted, budget):
         whole = None
         if query[start - 1 : start] != ";":
@@ -108,39 +112,42 @@ def _parameters(query: str, wanted: str, budget: Budget) -> Iterator[_Parameter]
                 budget.spend(9000 + len(name) * (30 if name.isascii() else 200))
                 if not _is_read_as(name, wanted):
                     continue
-            is_seen = is_exact and text == whole
-            if is_seen and start >= _MOST_PARAMETERS:
+            is_visible = is_exact and text == whole
+            if is_visible and start >= _MOST_PARAMETERS:
                 budget.spend(2 * start)
-                is_seen = query.count("&", 0, start) < _MOST_PARAMETERS
-            yield _Parameter(name, decode(value, budget), is_seen)
+                is_visible = query.count("&", 0, start) < _MOST_PARAMETERS
+            yield _Parameter(name, decode(value, budget), is_visible)
 
 
 def _take_simple_repeats(query: str, name: str, budget: Budget) -> tuple[str, _Found]:
-    """Read a long list such as `id=1&id=2` at one stroke, and leave empty parameters for it."""
+    """Read a long list such as `id=1&id=2` in one pass.
+
+    In the returned query, each parameter that was read is replaced by an empty one.
+    """
     repeats = 0 if name == METHOD else query.count(f"&{name}=")
-    if repeats < _FEW or query.count("&") >= _MOST_PARAMETERS:
-        return query, _Found([], has_operator=False, is_seen=False)
+    if repeats < _FEWEST_BULK_REPEATS or query.count("&") >= _MOST_PARAMETERS:
+        return query, _Found([], has_operator=False, is_visible=False)
     budget.spend(600 * repeats + 15 * len(query))
     parts = re.split(rf"&{re.escape(name)}=([^&;%+]*+)(?![^&])", query)
-    return "&".join(parts[::2]), _Found(parts[1::2], has_operator=False, is_seen=len(parts) > 1)
+    return "&".join(parts[::2]), _Found(parts[1::2], has_operator=False, is_visible=len(parts) > 1)
 
 
 @lru_cache(maxsize=256)
 def _read(query: str, name: str) -> tuple[_Found | None, float]:
-    """What is found, or None if that is too much work, and the budget that is left.
+    """The values for `name`, or None if finding them exceeds the budget, and the budget left.
 
     Every query is searched for `_method`, so any other name gets what that search leaves.
     """
     budget = Budget(allowance(_BUDGET, query) if name == METHOD else _read(query, METHOD)[1])
     try:
-        query, (found, has_operator, is_seen) = _take_simple_repeats(query, name, budget)
+        query, (found, has_operator, is_visible) = _take_simple_repeats(query, name, budget)
         for parameter in _parameters(query, name, budget):
             found.append(parameter.value)
             has_operator |= bool(_OPERATOR.search(parameter.name.lstrip(" []")))
-            is_seen |= parameter.is_seen
+            is_visible |= parameter.is_visible
     except Refusal:
         return None, 0
-    return _Found(found, has_operator, is_seen), budget.left
+    return _Found(found, has_operator, is_visible), budget.left
 
 
 def _named(query: str, name: str) -> _Found:
@@ -152,7 +159,7 @@ def _named(query: str, name: str) -> _Found:
 
 
 def cost(query: str) -> int:
-    """What the search for `_method` took of its budget, rounded down so that few values occur."""
+    """The budget spent searching for `_method`, rounded down because it is part of a cache key."""
     spent = int(allowance(_BUDGET, query) - _read(query, METHOD)[1])
     return min(spent, _BUDGET) // 50_000 * 50_000
 
@@ -162,11 +169,11 @@ def values(query: str, name: str) -> list[str]:
 
 
 def is_among(query: str, name: str, allowed: Iterable[str]) -> bool:
-    """Whether every value is allowed. `name[$ne]=` is an operator to some apps, and no value."""
+    """Whether every value is allowed. `name[$ne]=` never is: some apps read it as an operator."""
     found = _named(query, name)
     return not found.has_operator and set(allowed).issuperset(found.values)
 
 
 def has(query: str, name: str) -> bool:
-    """Whether apps will see the parameter. One that sees none might show everything."""
-    return _named(query, name).is_seen
+    """Whether every app will see the parameter. An app that misses it might return all records."""
+    return _named(query, name).is_visible

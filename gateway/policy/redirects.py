@@ -1,4 +1,4 @@
-"""The one validator for addresses that the gateway sends a browser to."""
+"""The one validator for URLs that the gateway redirects a browser to. It stops open redirects."""
 
 import re
 from urllib.parse import quote, unquote

@@ -1,4 +1,4 @@
-"""A request, reduced to what is judged."""
+"""The parts of a request that access decisions depend on."""
 
 import re
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ _AUTHORITY = re.compile(r"([a-z0-9_-]+(?:\.[a-z0-9_-]+)*|\[[0-9a-f:.]+\])\.?(?::
 
 @dataclass(slots=True)
 class RequestInfo:
+    """One request as the policy sees it, whether it is proxied or arrives by forward-auth."""
+
     method: str
     target: str  # path and query, as sent
     path: str  # still encoded
@@ -19,14 +21,14 @@ class RequestInfo:
     authority: str  # the Host header as sent
     host: str  # its name alone, in lower case
     scheme: str
-    address: str
+    address: str  # the client's IP address
     headers: Headers
     id: str = ""
     websocket: bool = False
 
     @property
     def preflight_method(self) -> str | None:
-        """The method that a true CORS preflight asks about."""
+        """The method that a CORS preflight asks about, or None if this is not a valid preflight."""
         headers = self.headers
         if self.method != "OPTIONS" or "Origin" not in headers:
             return None

@@ -1,7 +1,7 @@
-"""From the groups that a provider or issuer names to our roles, by today's configuration.
+"""Maps the groups that a provider or issuer reports to roles, using the current configuration.
 
-Doubt never helps a user. A role that they might hold is *unconfirmed*: it grants nothing, but it
-still counts for `deny_roles` and for `two_factor.required_roles`.
+Uncertainty never gives access. A role that a user might hold is *unconfirmed*: it grants nothing,
+but it still counts for `deny_roles` and for `two_factor.required_roles`.
 """
 
 import unicodedata
@@ -17,8 +17,8 @@ class Mapped(NamedTuple):
     unconfirmed: frozenset[str] = frozenset()
 
 
-def _as_seen(name: str) -> str:
-    """Names that look the same to whoever copied one into the configuration come out equal."""
+def _normalise(name: str) -> str:
+    """Make names equal that differ only in Unicode form, invisible characters or white space."""
     if not (name.isascii() and name.isprintable()):
         normal = unicodedata.normalize("NFKC", name)
         name = "".join(c for c in normal if unicodedata.category(c) != "Cf")
@@ -26,27 +26,35 @@ def _as_seen(name: str) -> str:
 
 
 class RoleMap:
-    """The `role_map` of one provider or issuer."""
+    """The `role_map` of one provider or issuer.
+
+    Only a matching group name grants a role. A name that merely looks the same, such as one with
+    a zero-width space in it, makes the role unconfirmed.
+    """
 
     def __init__(self, settings: ClaimMaps) -> None:
         self._settings = settings
         self._fold = str.lower if isinstance(settings, Provider) and settings.ignores_case else str
         self._exact: dict[str, set[str]] = {}
-        self._alike: dict[str, set[str]] = {}
+        self._lookalikes: dict[str, set[str]] = {}
         for group, roles in settings.role_map.items():
             self._exact.setdefault(self._fold(group), set()).update(roles)
-            self._alike.setdefault(_as_seen(self._fold(group)), set()).update(roles)
+            self._lookalikes.setdefault(_normalise(self._fold(group)), set()).update(roles)
         self._all = frozenset().union(*self._exact.values())
 
     def of_groups(self, groups: Collection[str], complete: bool) -> Mapped:
-        """Unless the list is `complete`, the user may be in any other group too."""
+        """If the list is not `complete`, every role that it does not grant is unconfirmed."""
         names = list(map(self._fold, groups))
         roles = frozenset(role for name in names for role in self._exact.get(name, ()))
-        alike = {role for name in names for role in self._alike.get(_as_seen(name), ())}
-        return Mapped(roles, (frozenset(alike) if complete else self._all) - roles)
+        lookalikes = {role for name in names for role in self._lookalikes.get(_normalise(name), ())}
+        return Mapped(roles, (frozenset(lookalikes) if complete else self._all) - roles)
 
     def of_account(self, account: LinkedAccount, is_own: bool) -> Mapped:
-        """Unless `is_own`, the groups came through another entry, which may get none."""
+        """The roles that this map gives a linked account.
+
+        `is_own` is false if the account came through another provider entry with the same issuer.
+        Nothing is granted then, and an empty list proves nothing: that entry may receive no groups.
+        """
         if not is_own:
             roles, unconfirmed = self.of_account(account, is_own=True)
             is_known = account.group_names or account.role_claim is None
@@ -60,24 +68,28 @@ class RoleMap:
     def _without_groups(self, account: LinkedAccount) -> Mapped:
         """For an account from before groups were stored, of which only the roles are known.
 
-        A role holds while every group that could have granted it still does.
+        A role stays valid while every group that could have granted it still grants it.
         """
         stored = self._all.intersection(account.roles)
-        then = {role: set(account.role_sources.get(role, self.sources(role))) for role in stored}
-        roles = frozenset(r for r in stored if then[r] and then[r] <= set(self.sources(r)))
-        # Groups with such characters were passed over when these roles were worked out.
-        unseen = (granted for name, granted in self._exact.items() if not name.isprintable())
-        return Mapped(roles, stored.union(*unseen) - roles)
+        old_sources = {
+            role: set(account.role_sources.get(role, self.sources(role))) for role in stored
+        }
+        roles = frozenset(
+            r for r in stored if old_sources[r] and old_sources[r] <= set(self.sources(r))
+        )
+        # Groups with unprintable characters were skipped when the stored roles were computed.
+        skipped = (granted for name, granted in self._exact.items() if not name.isprintable())
+        return Mapped(roles, stored.union(*skipped) - roles)
 
     def sources(self, role: str) -> tuple[str, ...]:
         return tuple(name for name, roles in self._exact.items() if role in roles)
 
     def relevant(self, groups: Iterable[str]) -> list[str]:
-        return [name for name in groups if _as_seen(self._fold(name)) in self._alike]
+        return [name for name in groups if _normalise(self._fold(name)) in self._lookalikes]
 
 
 def attributes_of(settings: ClaimMaps, account: LinkedAccount) -> Attributes:
-    """Those that are still mapped, and from the claim that they were read from."""
+    """The account's attributes that are still mapped to the claim that they were read from."""
     return {
         name: account.attributes[name]
         for name, claim in settings.attribute_map.items()

@@ -1,4 +1,4 @@
-"""What roles amount to, and the principal that a user and a credential make."""
+"""Expands roles into permissions, and builds the principal for a user and a credential."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -40,19 +40,25 @@ def static_principal(name: str) -> Principal:
 
 
 class Roles:
+    """Computes a user's roles, permissions and principal under one configuration.
+
+    Provider roles are mapped afresh from the user's linked accounts, so a changed `role_map`
+    applies without a new sign-in. A role that is not in the configuration grants nothing.
+    """
+
     def __init__(self, config: Config) -> None:
         self._roles = config.roles
         self._two_factor = config.two_factor
         # Users with the same roles share these sets, which keeps the identity cache small.
-        self._known: dict[frozenset[str], _Rights] = {}
+        self._rights_cache: dict[frozenset[str], _Rights] = {}
         self._config = config
         self._role_maps = {name: RoleMap(one) for name, one in config.providers.items()}
         self.superusers = [name for name in config.roles if self._rights([name])[2]]
 
     def _rights(self, given: Iterable[str]) -> _Rights:
-        """A role that has left the configuration grants nothing."""
+        """The expanded roles, their permissions, and whether any of them is a superuser role."""
         key = frozenset(name for name in given if name in self._roles)
-        if key not in self._known:
+        if key not in self._rights_cache:
             names, waiting = set(key), list(key)
             while waiting:
                 included = set(self._roles[waiting.pop()].includes) - names
@@ -60,20 +66,22 @@ class Roles:
                 waiting += included
             roles = [self._roles[name] for name in names]
             permissions = frozenset(p for role in roles for p in role.permissions)
-            self._known[key] = frozenset(names), permissions, any(r.superuser for r in roles)
-        return self._known[key]
+            self._rights_cache[key] = frozenset(names), permissions, any(r.superuser for r in roles)
+        return self._rights_cache[key]
 
     def expand(self, roles: Iterable[str]) -> frozenset[str]:
-        """With the roles that they include."""
+        """These roles and all that they include, directly or indirectly."""
         return self._rights(roles)[0]
 
-    def _offered(self, user: User) -> list[LinkedAccount]:
+    def _offered_accounts(self, user: User) -> list[LinkedAccount]:
         return [one for one in user.accounts if validity.is_offered(self._config, one)]
 
     def from_providers(self, user: User) -> Mapped:
-        """Every entry for an account's issuer may bar, though only the account's own grants.
+        """The roles that the user's linked accounts map to.
 
-        Otherwise signing in through another entry, or renaming one, would lift a bar.
+        Only an account's own provider entry grants roles, but every entry with the same issuer
+        adds unconfirmed ones. Otherwise signing in through another entry, or renaming one, would
+        get around `deny_roles`.
         """
         found = [
             self._role_maps[name].of_account(account, is_own=name == account.provider)
@@ -85,7 +93,7 @@ class Roles:
 
     def _provider_attributes(self, user: User) -> Attributes:
         found: Attributes = {}
-        for account in self._offered(user):
+        for account in self._offered_accounts(user):
             found = merged(found, attributes_of(self._config.providers[account.provider], account))
         return found
 
@@ -107,11 +115,11 @@ class Roles:
         return policy.required or not roles.isdisjoint(policy.required_roles or ())
 
     def restrictions(self, user: User) -> frozenset[str]:
-        """Those of the user's roles that some route bars."""
+        """The user's roles, confirmed or not, that some route lists in `deny_roles`."""
         routes = (route for app in self._config.apps.values() for route in app.routes)
         who = self.of_user(user, "session")
-        barring = {role for route in routes for role in route.deny_roles or ()}
-        return (who.roles | who.unconfirmed_roles) & barring
+        denied = {role for route in routes for role in route.deny_roles or ()}
+        return (who.roles | who.unconfirmed_roles) & denied
 
     def of_user(self, user: User, via: Via) -> Principal:
         mapped = self.from_providers(user)

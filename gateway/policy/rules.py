@@ -1,4 +1,4 @@
-"""The configured apps and routes, compiled, and the question of which ones a request meets."""
+"""Compiles the configured apps and routes, and finds the rules that apply to a request."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,15 +11,15 @@ from gateway.policy import queries
 from gateway.policy.matcher import Hit, Matcher
 from gateway.policy.request_info import RequestInfo
 
-_LONGEST_REMEMBERED = 200
+_LONGEST_CACHED = 200
 _LONGEST_METHOD = 100
-_USERS = frozenset({"session", "token", "jwt"})
-_NOTHING = Route(path="/**", access="deny")
+_USER_CREDENTIALS = frozenset({"session", "token", "jwt"})
+_DENY_ALL = Route(path="/**", access="deny")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Rule:
-    """A route of an app. Number 0 stands for "no route", and closes every app's list."""
+    """A compiled route of an app. Number 0 is the rule that denies whatever no route matches."""
 
     app_name: str
     app: App
@@ -34,7 +34,7 @@ class Rule:
 
 @dataclass(slots=True)
 class RuleMatch:
-    """One reading of the request and the rule that it meets."""
+    """One reading of the request, and the first rule that matches it."""
 
     rule: Rule
     method: str
@@ -42,8 +42,8 @@ class RuleMatch:
     owner: str | None  # the segment that the rule's `owner` names
 
 
-class _Refused(NamedTuple):
-    """A refusal to remember. The exception itself would hold on to a request's stack frames."""
+class _CachedRefusal(NamedTuple):
+    """A refusal as plain data. A cached exception would keep a request's stack frames alive."""
 
     code: Code
     message: str
@@ -54,7 +54,7 @@ def _compile(name: str, app: App, number: int, route: Route) -> Rule:
     methods = None
     if route.methods:
         methods = frozenset(route.methods) | ({"HEAD"} if "GET" in route.methods else set())
-    via = frozenset(route.via or _USERS)
+    via = frozenset(route.via or _USER_CREDENTIALS)
     if route.static_tokens:
         # A route that names only static tokens is not meant for every signed-in user too.
         for_users = route.via or route.roles or route.permissions or route.owner
@@ -62,18 +62,19 @@ def _compile(name: str, app: App, number: int, route: Route) -> Rule:
     return Rule(name, app, number, route, methods, via)
 
 
-class _Site:
+class _HostRules:
     """The apps on one host. Patterns are numbered mounts first, longest first, then routes."""
 
     def __init__(self, apps: list[list[Rule]]) -> None:
         apps = sorted(apps, key=lambda rules: -len(rules[0].app.mount))
-        ends = [_compile(rules[0].app_name, rules[0].app, 0, _NOTHING) for rules in apps]
+        defaults = [_compile(rules[0].app_name, rules[0].app, 0, _DENY_ALL) for rules in apps]
         routes = [rule for rules in apps for rule in rules]
-        self._mounts = len(ends)
-        self._rules = ends + routes
+        self._mounts = len(defaults)
+        self._rules = defaults + routes
         self._matcher = Matcher(
-            [f"{end.app.mount}/**" for end in ends] + [rule.route.path for rule in routes],
-            [end.app.mount for end in ends],
+            [f"{default.app.mount}/**" for default in defaults]
+            + [rule.route.path for rule in routes],
+            [default.app.mount for default in defaults],
             [rules[0].app.mount for rules in apps if _may_lose_mount_twice(rules)],
         )
 
@@ -84,12 +85,12 @@ class _Site:
         return [self._match((path, patterns), app, method, None)]
 
     def matches(
-        self, path: str, method: str, asked: str | None, override: str | None, spent: int
+        self, path: str, method: str, preflight: str | None, override: str | None, spent: int
     ) -> list[RuleMatch]:
         hits = self._matcher.hits(path, spent)
         receiver = self._app_of(hits[0])
         if len(hits) == 1 and not override:
-            return [self._match(hits[0], receiver, method, asked)]
+            return [self._match(hits[0], receiver, method, preflight)]
         # A reading may fall under another app's mount, but the first app still gets the request.
         judged = [(hit, self._app_of(hit)) for hit in hits]
         judged += [
@@ -97,7 +98,7 @@ class _Site:
             for hit, app in judged
             if app != receiver and any(pattern.number == receiver for pattern in hit[1])
         ]
-        matches = [self._match(hit, app, method, asked) for hit, app in judged]
+        matches = [self._match(hit, app, method, preflight) for hit, app in judged]
         if override:
             matches += [self._match(hit, app, override, None) for hit, app in judged]
         distinct: dict[object, RuleMatch] = {}
@@ -112,25 +113,30 @@ class _Site:
             raise Refusal(Code.NO_ROUTE, cause="no app is mounted at this path")
         return patterns[0].number
 
-    def _match(self, hit: Hit, app: int, method: str, asked: str | None) -> RuleMatch:
+    def _match(self, hit: Hit, app: int, method: str, preflight: str | None) -> RuleMatch:
         path, patterns = hit
-        end = self._rules[app]
+        default = self._rules[app]
         for pattern in patterns:
             rule = self._rules[pattern.number]
-            if not rule.number or rule.app_name != end.app_name:
+            if not rule.number or rule.app_name != default.app_name:
                 continue
             methods = rule.methods
-            if methods is None or method in methods or (asked in methods and rule.route.preflight):
+            if (
+                methods is None
+                or method in methods
+                or (preflight in methods and rule.route.preflight)
+            ):
                 owner = rule.route.owner
                 named = pattern.capture(owner.path, path) if owner and owner.path else None
                 return RuleMatch(rule, method, path, named)
-        return RuleMatch(end, method, path, None)
+        return RuleMatch(default, method, path, None)
 
 
 def _may_lose_mount_twice(rules: list[Rule]) -> bool:
-    """The gateway strips the mount, or another proxy may, and then the app may as well.
+    """Whether the app might strip its mount again, after the gateway or another proxy has.
 
-    A route that spells the mount twice shows that this app does not.
+    If so, `/app/app/admin` may reach the same page as `/app/admin`. A route that spells the mount
+    twice shows that this app does not strip it.
     """
     app = rules[0].app
     if not app.mount or (app.upstream and not app.strip_mount):
@@ -139,6 +145,12 @@ def _may_lose_mount_twice(rules: list[Rule]) -> bool:
 
 
 class Rules:
+    """The compiled routes of every app in one configuration.
+
+    `match` returns at least one rule match or raises a refusal. Its result does not depend on who
+    is asking, and may be cached and shared, so callers must not change it.
+    """
+
     def __init__(self, config: Config) -> None:
         self.by_app = {
             name: [_compile(name, app, n, route) for n, route in enumerate(app.routes, 1)]
@@ -146,14 +158,15 @@ class Rules:
         }
         hosts = {host for app in config.apps.values() for host in app.hosts or ()}
         self._wildcards = sorted((h for h in hosts if h[0] == "*"), key=len, reverse=True)
-        self._sites = {host: self._site(host) for host in hosts}
-        self._any_host = self._site("")
-        # Which rules an unusual path meets depends on nobody, and such paths come again and again.
-        self._remembered = lru_cache(maxsize=4096)(self._match)
-        # Other requests are kept apart, and briefly: one that is not allowed at once comes again.
+        self._by_host = {host: self._compile_host(host) for host in hosts}
+        self._any_host = self._compile_host("")
+        # The matches of an unusual path are the same for every user, and such paths often repeat.
+        self._cached = lru_cache(maxsize=4096)(self._match)
+        # Long paths, preflights and `_method` overrides get a small cache of their own, because a
+        # request that is not allowed at once is matched again.
         self._recent = lru_cache(maxsize=256)(self._match)
 
-    def _site(self, host: str) -> _Site:
+    def _compile_host(self, host: str) -> _HostRules:
         """Among apps with the same mount, an exact host beats a wildcard, which beats any host."""
         names = [host, *(w for w in self._wildcards if host.endswith(w[1:])), None]
         apps = {
@@ -162,37 +175,43 @@ class Rules:
             for app_name, rules in self.by_app.items()
             if name in (rules[0].app.hosts or (None,))
         }
-        return _Site(list(apps.values()))
+        return _HostRules(list(apps.values()))
 
-    def _site_for(self, host: str) -> _Site:
+    def _fallback_for(self, host: str) -> _HostRules:
         for wildcard in self._wildcards:
             if host.endswith(wildcard[1:]):
-                return self._sites[wildcard]
+                return self._by_host[wildcard]
         return self._any_host
 
     def match(self, info: RequestInfo) -> list[RuleMatch]:
-        """A step for each way to judge the request. The first names the app that would get it."""
-        asked = info.preflight_method if info.method == "OPTIONS" else None
+        """A rule match for each reading of the request. The first names the app that gets it."""
+        preflight = info.preflight_method if info.method == "OPTIONS" else None
         override, spent = _override(info.query) if info.query else (None, 0)
-        if not (asked or override or spent):
-            site = self._sites.get(info.host) or self._site_for(info.host)
-            if matches := site.only_match(info.path, info.method):
+        if not (preflight or override or spent):
+            host_rules = self._by_host.get(info.host) or self._fallback_for(info.host)
+            if matches := host_rules.only_match(info.path, info.method):
                 return matches
-        is_short = len(info.path) <= _LONGEST_REMEMBERED and not (asked or override)
-        match = self._remembered if is_short else self._recent
-        result = match(info.host, info.method, info.path, asked, override, spent)
-        if isinstance(result, _Refused):
+        is_short = len(info.path) <= _LONGEST_CACHED and not (preflight or override)
+        match = self._cached if is_short else self._recent
+        result = match(info.host, info.method, info.path, preflight, override, spent)
+        if isinstance(result, _CachedRefusal):
             raise Refusal(result.code, result.message, cause=result.cause)
         return result
 
     def _match(
-        self, host: str, method: str, path: str, asked: str | None, override: str | None, spent: int
-    ) -> list[RuleMatch] | _Refused:
-        site = self._sites.get(host) or self._site_for(host)
+        self,
+        host: str,
+        method: str,
+        path: str,
+        preflight: str | None,
+        override: str | None,
+        spent: int,
+    ) -> list[RuleMatch] | _CachedRefusal:
+        host_rules = self._by_host.get(host) or self._fallback_for(host)
         try:
-            return site.matches(path, method, asked, override, spent)
+            return host_rules.matches(path, method, preflight, override, spent)
         except Refusal as refusal:
-            return _Refused(refusal.code, refusal.message, refusal.cause)
+            return _CachedRefusal(refusal.code, refusal.message, refusal.cause)
 
 
 def _override(query: str) -> tuple[str | None, int]:

@@ -1,4 +1,4 @@
-"""Whether a credential still counts, by today's configuration and not that of its day."""
+"""Whether a credential is valid under the current configuration, whenever it was issued."""
 
 from gateway.config.root import Config
 from gateway.model import LinkedAccount, Session, User
@@ -15,9 +15,9 @@ def can_sign_in(config: Config, user: User) -> bool:
 
 
 def has_lost_access(config: Config, user: User, provider: str | None = None) -> bool:
-    """Whether a provider has gone that was the user's only way in, or that `provider` names.
+    """Whether the user's only way to sign in, or the named `provider`, is no longer configured.
 
-    A user who never had a linked account may live on tokens alone, as a script does.
+    A user without linked accounts, such as a script, may have only tokens, and keeps them.
     """
     if user.accounts and not can_sign_in(config, user):
         return True

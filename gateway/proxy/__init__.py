@@ -1,7 +1,7 @@
-"""Moving bytes between clients and apps. It knows no users.
+"""Moves bytes between clients and apps. This package knows nothing about users.
 
-Judging a request that was read, and writing a whole request or the end of a reply, each wait for
-the loop's next turn. The system calls of many exchanges then come in one run, and so does their
-Python. Interleaved, each pushes the other out of the processor's caches, which costs about a third
-of the requests a second.
+Three things are put off until the event loop's next iteration: handling a request that was read,
+writing a whole request, and writing the end of a reply. The system calls of many exchanges then run
+together, and so does their Python code. When the two are interleaved, each pushes the other out of
+the processor's caches, which costs about a third of the throughput.
 """

@@ -1,4 +1,4 @@
-"""An ordinary aiohttp handler behind a client connection, driven as an event loop would drive it.
+"""Runs an ordinary aiohttp handler behind a client connection, calling it as an event loop would.
 
 aiohttp gets a transport of ours, and one request at a time. Only asyncio's protocol methods and
 aiohttp's documented API are used, so any release of aiohttp from 3.13 on will do.
@@ -16,11 +16,11 @@ from gateway.errors import Code, Refusal
 from gateway.proxy.framing import BodyEnd, Head, not_http
 from gateway.proxy.request import Request
 
-# The connection has enforced `limits` and keeps the time, so aiohttp's own never apply.
+# The client connection enforces `limits` and the time-outs, so aiohttp's own must never apply.
 _NO_LIMIT = 1 << 30
 _READ_BUFFER = 1 << 17
 _EXPECTED = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
-# Which repeated headers aiohttp refuses depends on its version. These we read or frame by.
+# Which repeated headers aiohttp refuses depends on its version. We rely on these, so we check them.
 _SINGLE = ("Host", "Content-Length", "Content-Type", "Transfer-Encoding")
 
 
@@ -43,7 +43,7 @@ class Written(web.StreamResponse):
 
     @property
     def keep_alive(self) -> bool:
-        return True  # it is the connection that decides
+        return True  # `ClientConnection` decides whether to close
 
 
 def _is_unexpected(record: logging.LogRecord) -> bool:
@@ -74,7 +74,11 @@ def new_server() -> web.Server:
 
 
 class Bridge(asyncio.Transport):
-    """What aiohttp takes for the client's socket. Once detached, it reaches nothing."""
+    """The transport that aiohttp is given in place of the client's socket.
+
+    aiohttp can write to the client only while it handles a request that `begin` gave it. Any
+    other write or request closes the bridge. Once it is detached, nothing reaches the client.
+    """
 
     def __init__(self, owner: Owner, factory: Callable[[], asyncio.Protocol]) -> None:
         super().__init__()
@@ -91,7 +95,7 @@ class Bridge(asyncio.Transport):
         self._protocol.data_received(head)
 
     def expect_body(self, request: Request) -> None:
-        """From now on `feed` takes as many bytes as aiohttp's reading of the head calls for."""
+        """From now on, `feed` takes the bytes of the body that aiohttp expects for this head."""
         if isinstance(request.body, StreamReader):
             self.body, self._content = BodyEnd(request.length), request.body
             self._check_agreement(self.body)
@@ -116,7 +120,7 @@ class Bridge(asyncio.Transport):
             raise Refusal(Code.INVALID_REQUEST, "The end of the body is in doubt.")
 
     def break_body(self) -> None:
-        """Whoever reads the body must see it fail, and never end."""
+        """Make reading the body raise an error, so that a partial body never looks complete."""
         assert self._content is not None
         self.body = None
         self._content.set_exception(web.RequestPayloadError("the body is malformed"))
@@ -130,7 +134,7 @@ class Bridge(asyncio.Transport):
         )
 
     def check(self) -> None:
-        """aiohttp does not tell a body's reader if it rejects the rest of that body."""
+        """Fail the body if aiohttp has rejected the rest of it, which it does not tell a reader."""
         if self.body is None and not self.is_full and not self.is_at_boundary:
             self.break_body()
 
@@ -190,7 +194,7 @@ class Bridge(asyncio.Transport):
 
 
 def read(head: Head, parsed: web.BaseRequest) -> Request:
-    """aiohttp's reading, unless two parsers might frame the request differently."""
+    """Build a `Request` from aiohttp's. Refuse one that two parsers might frame differently."""
     headers, is_http11 = parsed.headers, parsed.version == (1, 1)
     if any(len(headers.getall(name, ())) > 1 for name in _SINGLE):
         raise not_http()

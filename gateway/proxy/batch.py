@@ -1,4 +1,4 @@
-"""Calls for the loop's next turn. The package's docstring says why they wait for it."""
+"""Defers calls to the event loop's next iteration. The package's docstring says why."""
 
 import asyncio
 from collections.abc import Callable
@@ -6,7 +6,10 @@ from contextvars import Context
 
 
 class Batch:
-    """Like `call_soon`, but the calls share one handle, and none has a caller's context."""
+    """Like `call_soon`, but the calls share one handle, and none inherits its caller's context.
+
+    Calls run in the order in which they were added. An exception in one does not stop the rest.
+    """
 
     __slots__ = ("_calls", "_loop")
 

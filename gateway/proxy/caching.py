@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-# With nothing said, a browser would reuse the reply for a tenth of its age without asking.
+# Without caching headers, a browser reuses a reply for a tenth of its age and does not revalidate.
 UNSPECIFIED = b"Cache-Control: private, no-cache"
 
 # A CDN obeys a header of its own, such as CDN-Cache-Control, in place of Cache-Control.
@@ -19,21 +19,21 @@ def is_about_caching(name: bytes) -> bool:
 
 
 def made_private(headers: Iterable[tuple[bytes, bytes]]) -> bytes:
-    """The app's caching headers in, lines for the client out. Its lifetime for browsers stays."""
-    said, kept = [], []
+    """Turn the app's caching headers into private ones, keeping the lifetime set for browsers."""
+    cache_control, kept = [], []
     for header in headers:
         name = header[0].lower()
         if name == b"cache-control":
-            said.append(header[1])
+            cache_control.append(header[1])
         elif name == b"expires":
             kept.append(header)
-    kept.append((b"Cache-Control", _cache_control(b",".join(said), bool(kept))))
+    kept.append((b"Cache-Control", _cache_control(b",".join(cache_control), bool(kept))))
     return b"\r\n".join(map(b": ".join, kept))
 
 
 @lru_cache(maxsize=128)
-def _cache_control(said: bytes, has_expires: bool) -> bytes:
-    directives = [one.strip() for one in _DIRECTIVE.findall(said)]
+def _cache_control(cache_control: bytes, has_expires: bool) -> bytes:
+    directives = [one.strip() for one in _DIRECTIVE.findall(cache_control)]
     directives = [one for one in directives if one and not _REPLACED.match(one)]
     if not (has_expires or any(map(_LIFETIME.fullmatch, directives))):
         directives.append(b"no-cache")

@@ -10,26 +10,32 @@ from time import monotonic
 from typing import Protocol
 
 OVERFLOW = 32
-_SURELY_IDLE = 1.0  # the request of a younger connection is probably on its way
-# A survey visits every connection, so it is reused for this long for each one that there is.
-_SURVEY_SECONDS = 25e-6
+_MIN_IDLE_SECONDS = 1.0  # on a connection idle for less, a request is probably about to arrive
+# A scan visits every connection, so its result is reused for this many seconds per connection.
+_SCAN_SECONDS = 25e-6
 
 
 class Connection(Protocol):
     @property
     def idle_since(self) -> float | None:
-        """When it opened, or a request last began or ended. None while we or an app owe it one."""
+        """When it opened, or a request last began or ended. None while it awaits a response."""
 
     @property
     def admission(self) -> object:
-        """The record of why the request that it is relaying may pass, if there is one."""
+        """The admission of the request that it is relaying, if there is one."""
 
     def cut(self) -> None: ...
 
 
 class Capacity:
+    """Tracks a worker's connections, and chooses which to close when there are too many.
+
+    It admits a connection only within `limit`, and lets up to `OVERFLOW` others wait. Only idle
+    connections, anonymous streams and connections in the overflow are evicted.
+    """
+
     def __init__(self, limit: int, anonymous_source: Callable[[object], str | None]) -> None:
-        """`anonymous_source` gives the network that a ticket came from, unless it is a user's."""
+        """`anonymous_source` gives an admission's network, or None if it is a signed-in user's."""
         self.limit = limit
         self.evicted = 0
         self._source_of = anonymous_source
@@ -38,13 +44,13 @@ class Capacity:
         self._replaces: dict[Connection, Connection] = {}
         self._idle: deque[tuple[float, Connection]] = deque()
         self._streams: dict[str, deque[tuple[object, Connection]]] = {}
-        self._survey_due = 0.0
+        self._next_scan_at = 0.0
 
     def add(self, connection: Connection) -> bool:
         """False if it is in the overflow, and must be admitted before its request is served."""
         if earlier := self._replaces.pop(connection, None):
             self.remove(earlier)
-        if self._make_room(idle_before=monotonic() - _SURELY_IDLE):
+        if self._make_room(idle_before=monotonic() - _MIN_IDLE_SECONDS):
             self._admitted[connection] = None
             return True
         self._overflow[connection] = None
@@ -71,9 +77,10 @@ class Capacity:
         return connection in self._admitted
 
     def displace(self, connection: Connection, source: str | None) -> bool:
-        """Admit it in place of the oldest stream of the network with the most anonymous ones.
+        """Admit it by evicting the oldest stream of the network with the most anonymous streams.
 
-        That network must be left with as many as `source`, which is None for a signed-in user.
+        That network must keep at least as many streams as `source` will then have. `source` is
+        the new connection's network, or None for a signed-in user.
         """
         own = len(self._streams.get(source, ())) if source is not None else 0
         most = max(self._streams.values(), key=len, default=deque())
@@ -88,8 +95,8 @@ class Capacity:
     def _make_room(self, idle_before: float) -> bool:
         if len(self._admitted) < self.limit:
             return True
-        if monotonic() >= self._survey_due:
-            self._survey()
+        if monotonic() >= self._next_scan_at:
+            self._scan()
         while self._idle and self._idle[0][0] <= idle_before:
             since, connection = self._idle.popleft()
             if connection in self._admitted and connection.idle_since == since:
@@ -98,8 +105,8 @@ class Capacity:
                     return True
         return False
 
-    def _survey(self) -> None:
-        """Made only at the limit, so that requests pay nothing for keeping an order."""
+    def _scan(self) -> None:
+        """List the candidates for eviction. Doing so only at the limit keeps requests cheap."""
         idle = []
         self._streams = defaultdict(deque)
         for connection in self._admitted:
@@ -110,7 +117,7 @@ class Capacity:
             ) is not None:
                 self._streams[source].append((admission, connection))
         self._idle = deque(sorted(idle, key=lambda entry: entry[0]))
-        self._survey_due = monotonic() + len(self._admitted) * _SURVEY_SECONDS
+        self._next_scan_at = monotonic() + len(self._admitted) * _SCAN_SECONDS
 
     def _evict(self, connection: Connection) -> None:
         self.evicted += 1

@@ -1,4 +1,4 @@
-"""A client's connection. It cuts the stream into requests, and keeps all of the time-outs.
+"""A client's connection. It splits the stream into requests, and enforces all of the time-outs.
 
 aiohttp can serve any request, but its task, request and response cost more than all of the
 gateway's own work. So a request that has arrived whole is first offered to
@@ -12,16 +12,16 @@ gateway's own work. So a request that has arrived whole is first offered to
     CLOSING   nothing more is served; what still arrives is read and dropped
 
     IDLE <-> QUEUED -> DIRECT or BRIDGED -> IDLE or QUEUED      BRIDGED -> TUNNEL
-    DIRECT -> QUEUED, if the app failed and an error is owed     any state -> CLOSING
+    DIRECT -> QUEUED, if the app failed and an error is due      any state -> CLOSING
 
 Invariants:
 
 1. One request is served at a time. Later bytes wait in `_buffer`, which is bounded.
 2. In IDLE and QUEUED, `_buffer` begins at the start of a request. In QUEUED, exactly one call is
    pending that will look at it.
-3. One parser's reading of a request is acted on. When the fast path declines, it has changed
-   nothing, and aiohttp reads the same bytes afresh.
-4. aiohttp is given one head, and then only as much as its own reading of that head calls a body.
+3. Only one parser's result is acted on for each request. When the fast path declines, it has
+   changed nothing, and aiohttp parses the same bytes afresh.
+4. aiohttp is given one head, and then only the body that its own parsing of that head announces.
 5. If there is any doubt about where a request ended, no further one is read.
 """
 
@@ -51,12 +51,16 @@ _MOST_CREDIT = 10 * COSTLY  # so that an interrupt does not make one cheap reque
 
 
 class ClientConnection(asyncio.Protocol):
+    """Serves one client's requests, one at a time, through the fast path or through aiohttp.
+
+    The module's docstring lists its states and invariants.
+    """
+
     __slots__ = (
-        "_bridge", "_buffer", "_checked", "_credit", "_ended", "_has_turn", "_head", "_is_held",
-        "_is_reading", "_is_stalled", "_must_wait", "_opened_at", "_patience", "_refusal",
-        "_served", "_silence", "_skips_queue", "_state", "address", "clients", "exchange",
-        "has_place", "is_new_tls", "is_signed_in", "soon", "transport", "tunnel", "used_at",
-        "writing_paused",
+        "_bridge", "_buffer", "_checked", "_credit", "_ended", "_eof_timeout", "_has_turn", "_head",
+        "_is_held", "_is_reading", "_is_stalled", "_must_wait", "_opened_at", "_refusal", "_served",
+        "_skips_queue", "_state", "_waited", "address", "clients", "exchange", "has_place",
+        "is_new_tls", "is_signed_in", "soon", "transport", "tunnel", "used_at", "writing_paused",
     )  # fmt: skip
 
     def __init__(self, clients: Clients) -> None:
@@ -67,7 +71,7 @@ class ClientConnection(asyncio.Protocol):
         self.exchange: Exchange | None = None
         self.tunnel: Tunnel | None = None
         self.is_signed_in = False  # it has carried a request with a valid credential
-        self.is_new_tls = False  # its handshake has not been refunded
+        self.is_new_tls = False  # its TLS handshake has not yet been refunded to the throttle
         self.has_place = self.writing_paused = False
         self._opened_at = self.used_at = monotonic()
         self._state = IDLE
@@ -75,13 +79,13 @@ class ClientConnection(asyncio.Protocol):
         self._checked = 0  # bytes of an unfinished head that have been searched for its end
         self._bridge: Bridge | None = None
         self._head: framing.Head | None = None  # given to aiohttp, which has yet to call `serve`
-        self._refusal: tuple[Refusal, Exchange | None] | None = None  # the next answer
+        self._refusal: tuple[Refusal, Exchange | None] | None = None  # the next response
         self._ended: asyncio.Future[None] | None = None
-        self._patience = 0.0  # for a silent app; set once the client has ended its side
-        self._silence = 0.0
-        self._credit = 3 * COSTLY  # by which its requests have stayed under `COSTLY`
+        self._eof_timeout = 0.0  # how long the app may be silent; 0 until the client's EOF
+        self._waited = 0.0  # seconds counted towards the time-out that currently applies
+        self._credit = 3 * COSTLY  # seconds by which its requests have stayed under `COSTLY`
         self._is_reading = True
-        self._skips_queue = False  # its last request to aiohttp was a cheap one of a user's
+        self._skips_queue = False  # its last request through aiohttp was cheap and signed in
         self._served = self._is_stalled = self._is_held = self._has_turn = self._must_wait = False
 
     # What the event loop tells us
@@ -116,23 +120,25 @@ class ClientConnection(asyncio.Protocol):
         elif self.tunnel is not None:
             self.tunnel.client_sent(data)
         elif state == CLOSING:
-            self._silence = 0
-            self._pay(len(data) / 1e9)
+            self._waited = 0
+            self._charge(len(data) / 1e9)
         else:
             self._buffer += data
             self._feed_body()
 
     def eof_received(self) -> bool:
-        """A client may end its side right after its request, and still wait for the reply.
+        """A client may half-close the connection after its request, and still wait for the reply.
 
-        That looks exactly like one that has left, so the app's silence is now borne only briefly.
+        That looks exactly like a client that has left, so a silent app now gets a short time-out.
         """
         assert self.transport is not None
         if self._state in (IDLE, TUNNEL, CLOSING) or not self.transport.can_write_eof():
             return False
         exchange = self.exchange
         is_late = exchange is not None and (exchange.status or exchange.quiet > _HANG_UP_SECONDS)
-        self._patience = _HANG_UP_SECONDS if is_late else self.clients.handler.limits.header_timeout
+        self._eof_timeout = (
+            _HANG_UP_SECONDS if is_late else self.clients.handler.limits.header_timeout
+        )
         self._feed_body()
         return True
 
@@ -154,10 +160,10 @@ class ClientConnection(asyncio.Protocol):
 
     def _update_reading(self) -> None:
         if self.tunnel is not None:
-            return  # which decides for itself
+            return  # the tunnel does its own flow control
         is_full = len(self._buffer) > _MOST_BUFFERED and self._state != IDLE
         is_full = is_full or self._is_held or (self._bridge is not None and self._bridge.is_full)
-        if is_full == self._is_reading and self.transport is not None and not self._patience:
+        if is_full == self._is_reading and self.transport is not None and not self._eof_timeout:
             self._is_reading = not is_full
             set_reading(self.transport, not is_full)
 
@@ -215,18 +221,21 @@ class ClientConnection(asyncio.Protocol):
             return
         try:
             if buffer:
-                self._silence = self._silence if self._checked else 0
+                self._waited = self._waited if self._checked else 0
                 framing.check_unfinished_head(buffer, self._checked, self.clients.handler.limits)
         except Refusal as refusal:
             self._refuse(refusal)
             return
         self._state, self._checked = IDLE, len(buffer)
         self._update_reading()
-        if self._patience:
+        if self._eof_timeout:
             self._close()
 
     def _refuse(self, refusal: Refusal, exchange: Exchange | None = None) -> None:
-        """Answer what could not be read and then close, or answer for a failed exchange."""
+        """Queue an error response to a failed exchange, or to an unreadable request.
+
+        After an unreadable request, the connection is closed.
+        """
         self._refusal, self._state = (refusal, exchange), QUEUED
         self.soon(self._next)
 
@@ -243,12 +252,12 @@ class ClientConnection(asyncio.Protocol):
             failed = self._refusal[1]
             self._head = framing.stand_in(failed.options if failed else None)
         assert self._head is not None
-        self._state, self._silence, started = BRIDGED, 0, monotonic()
+        self._state, self._waited, started = BRIDGED, 0, monotonic()
         self._bridge = self._bridge or Bridge(self, self.clients.aiohttp)
         self._bridge.begin(self._head.data)
         self.clients.throttle.charge(OVERHEAD + monotonic() - started)
 
-    # A request in aiohttp's hands
+    # Serving a request through aiohttp
 
     async def serve(self, parsed: web.BaseRequest) -> web.StreamResponse:
         stopwatch = Stopwatch(self.clients.throttle)
@@ -265,17 +274,17 @@ class ClientConnection(asyncio.Protocol):
     async def _serve(self, parsed: web.BaseRequest) -> bool:
         bridge, head, clients = self._bridge, self._head, self.clients
         assert bridge is not None and head is not None
-        owed, self._head, self._refusal = self._refusal, None, None
+        pending, self._head, self._refusal = self._refusal, None, None
         answer: Answer
         try:
-            if owed is not None:
-                raise owed[0]
+            if pending is not None:
+                raise pending[0]
             request = aiohttp_bridge.read(head, parsed)
             bridge.expect_body(request)
             self._feed(bridge)
             self.has_place = self.has_place or await clients.overflow.admit(self, request)
         except Refusal as refusal:
-            failed = owed and owed[1]
+            failed = pending and pending[1]
             answer = clients.handler.reject(self, refusal, failed and failed.admission)
             keep_alive, is_unread = bool(failed and failed.options.keep_alive), not failed
         else:
@@ -300,11 +309,11 @@ class ClientConnection(asyncio.Protocol):
     def _feed(self, bridge: Bridge) -> None:
         if bridge.body is not None and not (self._is_held or bridge.is_full):
             started = monotonic()
-            size = bridge.feed(self._buffer, is_last=bool(self._patience))
+            size = bridge.feed(self._buffer, is_last=bool(self._eof_timeout))
             self._buffer = self._buffer[size:]
             has_more = bridge.body is not None and bridge.body.has_more
             if has_more or (bridge.body is not None and not self.is_signed_in):
-                self._pay(2 * (monotonic() - started) + size / 1e9, must_yield=has_more)
+                self._charge(2 * (monotonic() - started) + size / 1e9, must_yield=has_more)
         self._update_reading()
 
     def _feed_body(self) -> None:
@@ -316,16 +325,18 @@ class ClientConnection(asyncio.Protocol):
         except Refusal:
             bridge.break_body()
 
-    def _pay(self, seconds: float, must_yield: bool = False) -> None:
+    def _charge(self, seconds: float, must_yield: bool = False) -> None:
         """Charge for bytes that were read, and read no more until the throttle has room."""
         throttle = self.clients.throttle
         throttle.charge(seconds)
         if not self._is_held and (not (has_room := throttle.has_room()) or must_yield):
             self._is_held = True
             self._update_reading()
-            self.soon(self._release) if has_room else throttle.wait(self.address, self._release)
+            self.soon(self._resume_body) if has_room else throttle.wait(
+                self.address, self._resume_body
+            )
 
-    def _release(self) -> None:
+    def _resume_body(self) -> None:
         self._is_held = False
         self._feed_body()
 
@@ -392,18 +403,18 @@ class ClientConnection(asyncio.Protocol):
     def _open_tunnel(self, tunnel: Tunnel) -> None:
         early, self._buffer, self._is_held = self._buffer, b"", False
         self._update_reading()
-        self._state, self.tunnel, self._silence = TUNNEL, tunnel, 0
+        self._state, self.tunnel, self._waited = TUNNEL, tunnel, 0
         tunnel.client_is_full(self.writing_paused)
         if early:
             tunnel.client_sent(early)
-        if self._patience and self.transport is not None:
+        if self._eof_timeout and self.transport is not None:
             self.transport.close()
 
     def _finish(self, keep_alive: bool, is_unread: bool = False) -> None:
         if self._state > BRIDGED:
             return
-        self._served, self._silence, self.used_at = True, 0, monotonic()
-        if not keep_alive or (self._patience and not self._buffer):
+        self._served, self._waited, self.used_at = True, 0, monotonic()
+        if not keep_alive or (self._eof_timeout and not self._buffer):
             self._close(is_unread or bool(self._buffer))
         elif self._buffer:
             self._state = QUEUED
@@ -415,12 +426,15 @@ class ClientConnection(asyncio.Protocol):
                 self._update_reading()
 
     def _close(self, linger: bool = False) -> None:
-        """Closing on unread bytes sends a reset, which can destroy the reply. So `linger` first."""
+        """Close the connection. With `linger`, first read and drop what the client still sends.
+
+        Closing a socket that has unread bytes sends a TCP reset, which can destroy the reply.
+        """
         assert self.transport is not None
-        self._state, self._buffer, self._silence = CLOSING, b"", 0
+        self._state, self._buffer, self._waited = CLOSING, b"", 0
         if self._bridge is not None:
             self._drop_bridge()
-        if not linger or self._patience or self.transport.is_closing():
+        if not linger or self._eof_timeout or self.transport.is_closing():
             self.transport.close()
             return
         if self.transport.can_write_eof():
@@ -434,7 +448,7 @@ class ClientConnection(asyncio.Protocol):
         if self.transport is not None:
             self.transport.abort()
 
-    # What the worker asks
+    # Called by the worker
 
     @property
     def relay(self) -> Exchange | Tunnel | None:
@@ -446,9 +460,10 @@ class ClientConnection(asyncio.Protocol):
 
     @property
     def idle_since(self) -> float | None:
-        """Part of a head, or of a body for the gateway itself, does not end the idleness.
+        """Since when the connection counts as idle, for eviction. None if it is busy.
 
-        An anonymous client that always has another request waiting counts as idle all along.
+        It stays idle while it has sent only part of a head, or of a body for the gateway itself.
+        An anonymous client that always has another request waiting is idle since it connected.
         """
         is_backed_up = self._state == QUEUED or (self._state == BRIDGED and self._buffer)
         if is_backed_up and self._served and not (self.is_signed_in or self.relay):
@@ -464,28 +479,28 @@ class ClientConnection(asyncio.Protocol):
             self._bridge.check() if state == BRIDGED else self._drop_bridge()
         if (exchange := self.exchange) is not None:
             exchange.tick(seconds)
-            if self._patience and exchange.quiet > self._patience and not self.writing_paused:
+            if self._eof_timeout and exchange.quiet > self._eof_timeout and not self.writing_paused:
                 self.cut()
         elif self.tunnel is not None and transport is not None:
             is_stuck = self.tunnel.is_blocked or transport.is_closing()
-            self._silence = self._silence + seconds if is_stuck else 0
-            if self._silence > limits.keep_alive + seconds:
+            self._waited = self._waited + seconds if is_stuck else 0
+            if self._waited > limits.keep_alive + seconds:
                 self.cut()
         elif transport is not None:
-            is_deaf = self.writing_paused or transport.is_closing()
-            if not (is_deaf or state in (IDLE, CLOSING) or self._head is not None):
+            is_blocked = self.writing_paused or transport.is_closing()
+            if not (is_blocked or state in (IDLE, CLOSING) or self._head is not None):
                 return
-            silence, self._silence = self._silence, self._silence + seconds
-            if is_deaf:
-                if silence > limits.keep_alive:
+            waited, self._waited = self._waited, self._waited + seconds
+            if is_blocked:
+                if waited > limits.keep_alive:
                     self.cut()
             elif state == CLOSING:
-                if silence > _LINGER_SILENCE or monotonic() - self.used_at > _LINGER_SECONDS:
+                if waited > _LINGER_SILENCE or monotonic() - self.used_at > _LINGER_SECONDS:
                     transport.close()
             elif state == IDLE and self._buffer:
-                if silence > limits.header_timeout:
+                if waited > limits.header_timeout:
                     self._refuse(Refusal(Code.REQUEST_TIMEOUT))
-            elif silence > (
+            elif waited > (
                 limits.keep_alive if self._served and state == IDLE else limits.header_timeout
             ):
                 self.cut()

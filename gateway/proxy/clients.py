@@ -36,7 +36,7 @@ class RequestHandler(Protocol):
     def reject(
         self, client: "ClientConnection", refusal: Refusal, admission: object = None
     ) -> web.StreamResponse:
-        """The answer to what could not be read, or to the failed exchange that had this ticket."""
+        """The response to an unreadable request, or to the failed exchange with this admission."""
 
 
 class Overflow(Protocol):
@@ -45,7 +45,10 @@ class Overflow(Protocol):
 
 
 class Clients:
-    """A reload replaces `entrance` and `overflow`."""
+    """The state that a worker's client connections share.
+
+    A reload replaces `handler` and `overflow`, and open connections use the new ones from then on.
+    """
 
     def __init__(self, handler: RequestHandler, capacity: Capacity, overflow: Overflow) -> None:
         self.handler = handler

@@ -35,20 +35,26 @@ class Client(Protocol):
 
 
 class Exchange(Leased):
+    """Sends one request to an app, and streams the reply to the client while its lease is valid.
+
+    It retries once, and only if the request is safe to repeat and a pooled connection closed
+    before any reply. If the app fails in mid-reply, the client's connection is aborted.
+    """
+
     __slots__ = (
         "_app",
         "_body",
         "_client",
+        "_close_after",
         "_drained",
         "_ended",
         "_held",
         "_held_close",
-        "_one_off",
         "_renewed",
         "_request",
         "_retry",
         "_sent",
-        "_spare",
+        "_socket_copy",
         "_task",
         "_upstream",
         "admission",
@@ -74,16 +80,16 @@ class Exchange(Leased):
         self.status = 0  # of the reply, once the client has been sent its head
         self.failure: Refusal | None = None
         self.switched: AppConnection | None = None  # after a 101
-        self.quiet = 0.0
+        self.quiet = 0.0  # seconds since data last moved
         self._client = client
         self._upstream = upstream
         self._app: AppConnection | None = None
         self._body: tuple[StreamReader, bool] | None = None
         self._task: asyncio.Task[None] | None = None
         self._drained: asyncio.Event | None = None
-        self._sent = self._retry = self._one_off = self._ended = self._is_holding = False
+        self._sent = self._retry = self._close_after = self._ended = self._is_holding = False
         self.valid_until = monotonic() + FIRST_SECONDS
-        self._spare: socket.socket | None = None
+        self._socket_copy: socket.socket | None = None
         self._held = b""  # from the app, while the lease has run out
         self._held_close: tuple[Exception | None] | None = None
         self._renewed: asyncio.Event | None = None
@@ -100,11 +106,12 @@ class Exchange(Leased):
                 self._body = body, request.chunked
             whole = body if isinstance(body, bytes) else None
             # Some apps leave a body unread and take it for the next request, which would bring
-            # its own identity headers. So they are asked to close after any that might pass as one.
-            self._one_off = not self._upstream.consumes_bodies and (
+            # its own identity headers. So the app is asked to close the connection after any body
+            # that might pass for a request.
+            self._close_after = not self._upstream.consumes_bodies and (
                 whole is None or b"\n" in whole or method in _USUALLY_BODILESS
             )
-            end = b"Connection: close\r\n\r\n" if self._one_off else b"\r\n"
+            end = b"Connection: close\r\n\r\n" if self._close_after else b"\r\n"
             self._request = head + end + (whole or b"")
         repeatable = method in _REPEATABLE and self._body is None
         app = self._upstream.take(repeatable)
@@ -138,7 +145,7 @@ class Exchange(Leased):
         if self._body is None:
             self._client.soon(self._write_request)
         else:
-            self._spare = app.duplicate_socket()
+            self._socket_copy = app.duplicate_socket()
             app.transport.write(self._request)
             self._spawn(self._upload(app.transport, *self._body))
         if self._client.writing_paused:
@@ -215,7 +222,7 @@ class Exchange(Leased):
             self._finish(client, 101, out)  # at once, for the tunnel must take over the listening
             return
         self._client.soon(partial(self._finish, client, reader.status, out))
-        if reader.reusable and self._sent and not self._one_off:
+        if reader.reusable and self._sent and not self._close_after:
             self._release(app)
         else:
             app.transport.abort()
@@ -262,10 +269,12 @@ class Exchange(Leased):
         self._end()
 
     def _unread_bytes(self) -> bytes:
-        """A write that fails closes the transport, although the app's answer may be waiting."""
+        """Read what the app has sent. A failed write closes the transport with its reply unread."""
         pieces = []
         with suppress(OSError):
-            while self._spare and (piece := self._spare.recv(1 << 16, socket.MSG_DONTWAIT)):
+            while self._socket_copy and (
+                piece := self._socket_copy.recv(1 << 16, socket.MSG_DONTWAIT)
+            ):
                 pieces.append(piece)
         return b"".join(pieces)
 
@@ -288,7 +297,7 @@ class Exchange(Leased):
         self.abort(Refusal(code, cause=f"{self._upstream.url}: {describe(error)}"))
 
     def abort(self, failure: Refusal | None) -> None:
-        """Stop. A client that has part of a reply must see it break, never end."""
+        """Stop. A client that has part of a reply is cut off, so the reply looks broken."""
         self.failure = failure
         if self._app is not None:
             self._app.listener = None
@@ -303,8 +312,8 @@ class Exchange(Leased):
         self._ended = True
         if self._task is not None:
             self._task.cancel()
-        if self._spare is not None:
-            self._spare.close()
+        if self._socket_copy is not None:
+            self._socket_copy.close()
         self.on_end(self)
         self._client.exchange_ended(self)
 

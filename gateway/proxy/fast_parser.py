@@ -24,7 +24,7 @@ _METHODS = {
 
 
 class _Layout(dict[str, int]):
-    """One sequence of header names: the position of each, in any spelling, or -1."""
+    """Maps a header name, in any case, to its position in one sequence of names, or to -1."""
 
     __slots__ = ("connection", "content_length", "names")
 
@@ -40,7 +40,7 @@ class _Layout(dict[str, int]):
 
 
 class _Headers:
-    """Decodes only the few values that are asked for. No name is there twice."""
+    """A request's headers, decoded only when they are asked for. No name occurs twice."""
 
     __slots__ = ("_layout", "_values")
 
@@ -61,7 +61,10 @@ class _Headers:
 
 
 class FastParser:
-    """One serves every connection, since it is only ever given whole requests."""
+    """Parses complete, ordinary requests for the fast path, and returns None for all others.
+
+    One instance serves every connection, because it never keeps part of a request between calls.
+    """
 
     def __init__(self, limits: Limits) -> None:
         self._largest = min(_LARGEST_HEAD, limits.url_size, limits.header_size)
@@ -99,7 +102,7 @@ class FastParser:
         parser.feed_data(head)
         if len(fields) != line_count:  # a name is repeated
             return None
-        layout = self._layouts.get(names := tuple(fields)) or self._learn(names)
+        layout = self._layouts.get(names := tuple(fields)) or self._new_layout(names)
         raw_method, target = parser.get_method(), events[0]
         version = head[(start := len(raw_method) + len(target) + 1) : start + 10]
         is_http11 = version == b" HTTP/1.1\r"
@@ -129,8 +132,8 @@ class FastParser:
         )
         return request, size
 
-    def _learn(self, names: tuple[bytes, ...]) -> _Layout | None:
-        """Values differ from one request to the next, but a client keeps to a few sets of names."""
+    def _new_layout(self, names: tuple[bytes, ...]) -> _Layout | None:
+        """Layouts are cached, because a client sends only a few different sequences of names."""
         layout = _Layout(names)
         if len(layout) < len(names) or "host" not in layout or not _UNUSUAL.isdisjoint(layout):
             return None

@@ -39,7 +39,7 @@ class Head(NamedTuple):
 
 
 def check_unfinished_head(data: bytes, checked: int, limits: Limits) -> None:
-    """Refuse at once what could never become a head. The first `checked` bytes have passed."""
+    """Refuse data that can never become a valid head. The first `checked` bytes passed before."""
     if not _START.match(data) or _BLANK_LINE.search(data, max(0, checked - 2)):
         raise not_http()
     if len(data) > limits.url_size:
@@ -55,11 +55,12 @@ def _check_size(data: bytes, limits: Limits) -> None:
 
 
 def read_head(data: bytes, limits: Limits) -> Head:
-    """`data` ends with its blank line.
+    """Validate a head, which ends with its blank line, and rewrite it for aiohttp.
 
-    aiohttp is shown only what all of its versions read alike. It knows a fixed list of methods
-    and fails on some hosts in a target that is a whole URL, so it gets a stand-in for each. Some
-    versions keep the blanks after a value, and some take no body once they have seen `Upgrade`.
+    aiohttp is given only what all of its versions parse alike. It knows a fixed list of methods
+    and fails on some hosts in a target that is a whole URL, so it gets a placeholder for each.
+    Blanks after a value are removed because some versions keep them, and `Upgrade` is removed
+    because some versions read no body once they have seen it.
     """
     _check_size(data, limits)
     if data.count(b"\n") - 2 > limits.header_count:
@@ -76,7 +77,7 @@ def read_head(data: bytes, limits: Limits) -> Head:
 
 
 def stand_in(options: ResponseOptions | None) -> Head:
-    """A head for aiohttp to answer with our refusal, in place of a request that it never saw."""
+    """A placeholder head, so that aiohttp can write our refusal of a request that it never saw."""
     method = "HEAD" if options and options.head_only else "GET"
     version = "1.0" if options and not options.chunks else "1.1"
     head = f"{method} / HTTP/{version}\r\nHost: gateway\r\nConnection: keep-alive\r\n\r\n"
@@ -84,12 +85,15 @@ def stand_in(options: ResponseOptions | None) -> Head:
 
 
 class BodyEnd:
-    """Follows one body. `length` is None if it comes in chunks."""
+    """Finds where one request body ends. `length` is None if the body is chunked.
+
+    It refuses malformed chunk lines and trailers, and reads a bounded number of lines per call.
+    """
 
     __slots__ = (
+        "_expects_line_end",
         "_in_chunks",
         "_left",
-        "_owes_line_end",
         "_trailers",
         "has_more",
         "is_reached",
@@ -102,7 +106,7 @@ class BodyEnd:
         self.has_more = False  # `advance` stopped early, to bound its work
         self._in_chunks = length is None
         self._left = length or 0
-        self._owes_line_end = False
+        self._expects_line_end = False
         self._trailers: int | None = None  # how many, once the last chunk has come
 
     def advance(self, data: bytes) -> int:
@@ -126,8 +130,8 @@ class BodyEnd:
         return position
 
     def _read_line(self, line: bytes) -> None:
-        if self._owes_line_end:
-            is_valid, self._owes_line_end = line == b"\r\n", False
+        if self._expects_line_end:
+            is_valid, self._expects_line_end = line == b"\r\n", False
         elif self._trailers is not None:
             self._trailers += 1
             self.is_reached = line == b"\r\n"
@@ -136,7 +140,7 @@ class BodyEnd:
             )
         elif size := _CHUNK_SIZE.fullmatch(line):
             self._left = int(size[1], 16)
-            is_valid, self._owes_line_end = True, self._left > 0
+            is_valid, self._expects_line_end = True, self._left > 0
             self._trailers = None if self._left else 0
         else:
             is_valid = False

@@ -31,12 +31,13 @@ _DANGEROUS = re.compile(
     rb"|x-original-(ur[il]|method)|x-rewrite-url|(x-)?script-name|path-info"
     rb"|x-middleware-subrequest|x-http-method(-override)?|x-method-override|x-http-host-override"
 )
-_OF_THE_HOP = re.compile(
+_HOP_BY_HOP = re.compile(
     # For this hop only, or written anew by the gateway.
     rb"host|keep-alive|te|trailer|upgrade|http2-settings|expect|proxy(-.*)?"
     rb"|connection|content-length|transfer-encoding|x-request-id"
 )
-# Claims about the client's address, scheme and host, and `Proxy`, which CGI takes for HTTP_PROXY.
+# Headers that state the client's IP address, scheme or host, and `Proxy`, which CGI takes for
+# HTTP_PROXY.
 _FORWARDING = re.compile(
     rb"proxy|forwarded(-for)?|x-forwarded(-.*)?|x-real-ip|(x-|true-|x-cluster-|fastly-)?client-ip"
     rb"|cf-connecting-ip|x-(url-)?scheme|front-end-https"
@@ -44,7 +45,7 @@ _FORWARDING = re.compile(
 )
 _KEEP, _DROP, _COOKIE, _AUTHORIZATION, _CONNECTION = range(1, 6)
 _SPECIAL = {b"cookie": _COOKIE, b"authorization": _AUTHORIZATION, b"connection": _CONNECTION}
-_MOST_REMEMBERED = 2000
+_MOST_CACHED_NAMES = 2000
 _MOST_PLANS, _LONGEST_NAMES = 512, 1024
 _USUAL_CONNECTION = frozenset({b"keep-alive", b"close", b"Keep-Alive"})
 
@@ -54,7 +55,7 @@ def fold(name: bytes) -> bytes:
 
 
 def without_own_cookies(value: bytes) -> bytes:
-    """The app's cookies keep their bytes, however odd."""
+    """Remove the gateway's cookies. The app's cookies pass byte for byte, even if malformed."""
     return _OWN_COOKIE_IN_LIST.sub(b"", b";" + value)[1:].lstrip()
 
 
@@ -63,14 +64,14 @@ def named_by_connection(value: bytes) -> set[bytes]:
 
 
 def is_forwarding(name: bytes) -> bool:
-    """Whether only a proxy should write it."""
+    """Whether this is a header that only a proxy should set, such as `X-Forwarded-For`."""
     return _FORWARDING.fullmatch(fold(name)) is not None
 
 
 def lines_template(
     names: Sequence[bytes], positions: Sequence[int]
 ) -> tuple[bytes, Callable[[Sequence[bytes]], object]]:
-    """The header lines at these positions with `%b` for each value, and what picks those values."""
+    """A `%b` template of the headers at these positions, and a function that picks their values."""
     template = b"".join(names[at].replace(b"%", b"%%") + b": %b\r\n" for at in positions)
     return template, itemgetter(*positions) if positions else lambda _: ()
 
@@ -84,6 +85,12 @@ class _Plan(NamedTuple):
 
 
 class HeaderFilter:
+    """Builds the header lines that an app receives from those that the client sent.
+
+    It drops identity, forwarding and hop-by-hop headers, whatever their case or punctuation, and
+    the gateway's own cookies and credentials. The work for each sequence of names is cached.
+    """
+
     def __init__(self, identity_names: Iterable[str], secrets: OwnSecrets | None = None) -> None:
         self.secrets = secrets or OwnSecrets()
         self._identity = {fold(name.encode()) for name in identity_names}
@@ -93,9 +100,9 @@ class HeaderFilter:
     def _classify(self, name: bytes) -> int:
         kind = _SPECIAL.get(name.lower())
         if kind is None or fold(name) in self._identity:
-            is_ours = is_forwarding(name) or _OF_THE_HOP.fullmatch(fold(name))
+            is_ours = is_forwarding(name) or _HOP_BY_HOP.fullmatch(fold(name))
             kind = _DROP if is_ours or self.is_dangerous(name) else _KEEP
-        if len(self._kinds) >= _MOST_REMEMBERED:
+        if len(self._kinds) >= _MOST_CACHED_NAMES:
             self._kinds.clear()
         if len(name) <= 64:
             self._kinds[name] = kind

@@ -1,7 +1,7 @@
-"""A relay passes bytes only while its permission is fresh.
+"""An exchange or a tunnel passes bytes only while it has a lease: a permission that soon expires.
 
-Whoever judges open connections renews each one's lease several times a second. In a process that
-was frozen the leases have run out, so whatever arrived meanwhile waits for a new verdict.
+`server/streams.py` checks open connections and renews their leases several times a second. If the
+process was frozen, the leases have expired, so data that arrived meanwhile waits for a new check.
 """
 
 from time import monotonic
@@ -10,7 +10,11 @@ FIRST_SECONDS = 0.9
 
 
 class Leased:
-    """Before each chunk, a subclass checks `monotonic() > valid_until` and, if so, holds it."""
+    """The base of `Exchange` and `Tunnel`, which hold data back while their lease has expired.
+
+    A subclass checks `monotonic() > valid_until` before each chunk. `renew` never shortens the
+    lease, and calls `_pass_held` if data was held.
+    """
 
     __slots__ = ("_is_holding", "valid_until")
     _is_holding: bool

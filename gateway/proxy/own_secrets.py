@@ -1,4 +1,4 @@
-"""The gateway's credentials in a header where they do not belong. An app could replay them."""
+"""Finds the gateway's own credentials in request headers, so that an app cannot replay them."""
 
 import base64
 import binascii
@@ -27,38 +27,42 @@ def _words(text: bytes) -> list[bytes]:
 
 
 class OwnSecrets:
-    """API tokens, static tokens and bearer JWTs, and whatever the request itself `presented`."""
+    """Detects API tokens, static tokens, our bearer JWTs, and what the request `presented`.
+
+    It also looks inside Basic credentials. A presented value under 16 characters is ignored.
+    """
 
     def __init__(self, issuer: str = "", static_tokens: Iterable[str] = ()) -> None:
         self._issuer = f'"{issuer}"'.encode()
         self._static = [token.encode("utf-8", "surrogateescape") for token in static_tokens]
-        # Looked up by hash first. The time of a plain search would tell how near a guess was.
+        # Each token's longest word is looked up by hash first, because the timing of a substring
+        # search would reveal how close a guess was.
         self._static_words = {max(_words(token), key=len, default=b"") for token in self._static}
 
     def are_in(self, text: bytes, presented: Sequence[str] = ()) -> bool:
         """For most requests this is a few substring searches, over all the headers at once."""
-        if self._are_plainly_in(text, presented):
+        if self._are_in_plain_text(text, presented):
             return True
         if text.find(b"asic ") < 0 and text.find(b"ASIC ") < 0:
             return False
-        return self._are_plainly_in(b" ".join(map(_decoded, _BASIC.findall(text))), presented)
+        return self._are_in_plain_text(b" ".join(map(_decoded, _BASIC.findall(text))), presented)
 
-    def _are_plainly_in(self, text: bytes, presented: Sequence[str]) -> bool:
+    def _are_in_plain_text(self, text: bytes, presented: Sequence[str]) -> bool:
         if _TOKEN.search(text):
             return True
         for secret in presented:
             is_long = len(secret) >= _SHORTEST_SECRET
             if is_long and text.find(secret.encode("utf-8", "surrogateescape")) >= 0:
                 return True
-        is_near = self._static and not self._static_words.isdisjoint([b"", *_words(text)])
-        if is_near and any(token in text for token in self._static):
+        may_have_static = self._static and not self._static_words.isdisjoint([b"", *_words(text)])
+        if may_have_static and any(token in text for token in self._static):
             return True
         if text.find(_JWT_START) < 0:
             return False
         return any(self._issuer in _decoded(payload) for payload in _JWT_PAYLOAD.findall(text))
 
     def removed_from(self, name: bytes, value: bytes, presented: Sequence[str]) -> bytes:
-        """What is left of a header: nothing, or the other cookies or subprotocols."""
+        """If the header holds a credential, keep only its other cookies or subprotocols, if any."""
         if not self.are_in(name + b": " + value, presented):
             return value
         if separator := _SEPARATORS.get(name.lower()):

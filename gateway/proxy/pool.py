@@ -17,7 +17,7 @@ _MOST_IDLE = 256
 _IDLE_SECONDS = 30
 # A request that cannot be repeated takes only a connection that was in use a moment ago: servers
 # close idle ones after two seconds or more, and might be doing so just now.
-_SURELY_OPEN_SECONDS = 1
+_RECENTLY_USED_SECONDS = 1
 
 
 class Listener(Protocol):
@@ -27,7 +27,11 @@ class Listener(Protocol):
 
 
 class AppConnection(asyncio.Protocol):
-    """Any byte that arrives while nobody listens ends the connection."""
+    """A connection to an app, which passes its events to the exchange or tunnel that is using it.
+
+    Data that arrives while there is no listener aborts the connection, so that it cannot become
+    part of another request's reply.
+    """
 
     __slots__ = ("idle_since", "listener", "reader", "transport")
     transport: asyncio.Transport
@@ -51,7 +55,7 @@ class AppConnection(asyncio.Protocol):
             self.listener.app_closed(exc)
 
     def duplicate_socket(self) -> socket.socket | None:
-        """One that stays open when the transport closes. Under TLS it would be of no use."""
+        """A copy of the socket that outlives the transport. None under TLS, where it is useless."""
         with suppress(OSError):
             if self.transport.get_extra_info("ssl_object") is None:
                 return socket.socket(
@@ -76,6 +80,12 @@ def tls_context(ca_file: Path | None) -> ssl.SSLContext:
 
 
 class Upstream:
+    """Opens connections to one app, and keeps a bounded pool of idle ones.
+
+    The most recently used connection is reused first. A request that cannot be retried gets only
+    one that has been idle for less than a second.
+    """
+
     def __init__(
         self,
         url: str,
@@ -116,7 +126,7 @@ class Upstream:
             connection = self._idle.pop()
             if connection.transport.is_closing():
                 continue
-            if repeatable or time.monotonic() - connection.idle_since < _SURELY_OPEN_SECONDS:
+            if repeatable or time.monotonic() - connection.idle_since < _RECENTLY_USED_SECONDS:
                 return connection
             connection.transport.close()
         return None

@@ -1,4 +1,4 @@
-"""An app's reply in, the bytes for the client out. No I/O.
+"""Turns an app's reply into the bytes for the client. This module does no I/O.
 
 llhttp checks the head and frames the body. Headers keep their bytes and their order; only those
 about this hop are rewritten, and on a protected route those about caching.
@@ -38,7 +38,7 @@ class BadReply(Exception):
 
 
 class ResponseOptions:
-    """What the client's request means for the shape of the reply."""
+    """How to frame and rewrite the reply, given the client's request and its route."""
 
     __slots__ = (
         "chunks",
@@ -77,7 +77,11 @@ def _classify(name: bytes) -> int:
 
 
 class ReplyReader:
-    """Reads one reply after another from one connection to an app."""
+    """Parses the replies on one connection to an app, and rewrites them for the client.
+
+    It raises `BadReply` for a reply that cannot be relayed. `reusable` is true only if the reply
+    ended cleanly, nothing followed it, and no head on this connection needed repair.
+    """
 
     def __init__(self) -> None:
         # httptools calls these three. They are built-in methods, so no Python runs meanwhile.
@@ -87,7 +91,7 @@ class ReplyReader:
         self.on_message_complete = partial(self._pieces.append, _END)
         self._start_over()
         self._unread = b""  # the start of a head
-        self._is_sloppy = False
+        self._was_repaired = False
         self.done = True
 
     def _start_over(self) -> None:
@@ -141,7 +145,7 @@ class ReplyReader:
         return head.startswith(b"HTTP/") and len(head) <= _LARGEST_HEAD
 
     def _repair(self, data: bytes, searched: int) -> tuple[bytes, int] | None:
-        """A valid head in place of a sloppy one, and the size of that. None if it is unfinished."""
+        """The repaired head and the size of the original, or None if the head is unfinished."""
         if not b"HTTP/".startswith(data[:20].lstrip(b"\r\n")[:5]):
             raise BadReply("its answer is not HTTP")
         size = reply_repair.head_size(data, searched)
@@ -150,7 +154,7 @@ class ReplyReader:
         if size is None:
             return None
         self._start_over()
-        self._is_sloppy, head = True, reply_repair.repaired(data[:size])
+        self._was_repaired, head = True, reply_repair.repaired(data[:size])
         if not self._is_valid(head):
             raise BadReply("the head of its reply is malformed")
         return head, size
@@ -204,7 +208,7 @@ class ReplyReader:
         self._until_close = unsized and not encoding
         self._chunking = unsized and options.chunks
         stays_open = b"close" not in hop_only and (is_http11 or b"keep-alive" in hop_only)
-        self._stays_open = stays_open and not self._is_sloppy and status != 101
+        self._stays_open = stays_open and not self._was_repaired and status != 101
         if status == 101:
             if not (options.websocket and upgrade == b"websocket" and b"upgrade" in hop_only):
                 raise BadReply("it switched protocols unasked")

@@ -1,8 +1,8 @@
-"""Putting right a reply's head that llhttp refuses, but that nginx and Caddy both accept.
+"""Repairs a reply's head that llhttp refuses, but that nginx and Caddy both accept.
 
-These are bare LF line ends, a repeated `Content-Length`, a length beside chunks, extra spaces in
-the status line, and HTTP/1.x for any x. The result is checked again, and the app's connection is
-not used for another request.
+It fixes bare LF line ends, a repeated `Content-Length`, a `Content-Length` in a chunked reply,
+extra spaces in the status line, and HTTP/1.x for any x. The result is checked again, and the app's
+connection is not used for another request.
 """
 
 import re

@@ -3,7 +3,7 @@
 Even a cheap request takes half of a worker if enough connections repeat it. So the time of all work
 that is not a cheap request of a signed-in user is *charged*. While signed-in traffic flows, charged
 work gets the time that the worker has to spare, and a fixed share when it has none. Otherwise
-nothing is held back. Those who wait take turns by IP address.
+nothing is held back. Waiting clients take turns by IP address.
 """
 
 import asyncio
@@ -16,8 +16,8 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-# Seconds. A signed-in connection is charged too if its requests take longer on average. The sum
-# measures the machine, for on a slow one ordinary requests must still count as cheap.
+# A signed-in connection is charged too if its requests average more than this many seconds. Timing
+# `sum` scales the value to the machine, so that ordinary requests count as cheap on a slow one too.
 COSTLY = max(0.0003, 8 * min(repeat(lambda: sum(range(1000)), number=1, repeat=20)))
 OVERHEAD = COSTLY  # what aiohttp and the kernel spend on a request, where we cannot time it
 
@@ -27,10 +27,16 @@ _SHARE = 0.1
 _CONTENDED_SECONDS = 0.05  # since the last signed-in request
 _MOST_CREDIT = 0.002
 _MOST_DEBT = 0.02  # a stall of the whole process looks like costly work, and must be forgiven
-_LOOK_SECONDS = 0.001
+_POLL_SECONDS = 0.001
 
 
 class Throttle:
+    """Accounts for a worker's charged work, and queues such work while it is over its share.
+
+    Charges add up to a capped debt, which spare time and a fixed share of all time pay off.
+    Nothing is charged unless a signed-in request was served recently.
+    """
+
     def __init__(self) -> None:
         self.signed_in_at = 0.0  # when the last request that is not charged began
         self._debt = 0.0
@@ -44,12 +50,12 @@ class Throttle:
             self._debt = min(self._debt + seconds, _MOST_DEBT)
 
     def refund(self, seconds: float) -> None:
-        """For a request that has turned out to be a cheap one of a signed-in user."""
+        """Take back the charge for a request that turned out to be cheap and signed in."""
         self._debt = max(self._debt - seconds, -_MOST_CREDIT)
         self.signed_in_at = monotonic()
 
     def has_room(self) -> bool:
-        """Whether charged work may begin now, without a turn."""
+        """Whether charged work may begin now, without waiting in the queue."""
         return not self._waiting and (self._debt <= 0 or self._settle())
 
     def _settle(self) -> bool:
@@ -65,9 +71,10 @@ class Throttle:
         self._schedule()
 
     async def admit_handshake(self, address: str) -> None:
-        """A TLS handshake does not show who is signed in, and its work cannot be timed.
+        """Wait until a TLS handshake may begin.
 
-        So a stock of them may pass when there is no room. Only signed-in users refill it.
+        A handshake does not show who is signed in, and its work cannot be timed. So a limited
+        number may skip the queue when there is no room. Only signed-in users refill that allowance.
         """
 
         def resume() -> None:
@@ -89,7 +96,7 @@ class Throttle:
     def _schedule(self) -> None:
         if self._waiting and not self._is_scheduled:
             self._is_scheduled = True
-            asyncio.get_running_loop().call_later(_LOOK_SECONDS, self._give_turns)
+            asyncio.get_running_loop().call_later(_POLL_SECONDS, self._give_turns)
 
     def _give_turns(self) -> None:
         self._settle()

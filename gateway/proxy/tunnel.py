@@ -1,4 +1,4 @@
-"""A WebSocket after its 101: bytes both ways, unread, so that every extension passes."""
+"""Relays a WebSocket after its 101. Frames are not parsed, so every extension works."""
 
 import asyncio
 from time import monotonic
@@ -13,6 +13,12 @@ _FLUSH_SECONDS = 30
 
 
 class Tunnel(Leased):
+    """Copies bytes both ways between a client and an app, while its lease is valid.
+
+    It stops reading from one side while the other cannot keep up. When either side closes, the
+    other is closed too.
+    """
+
     __slots__ = (
         "_app",
         "_app_is_full",
@@ -85,6 +91,6 @@ class Tunnel(Leased):
         self._client.close()
 
     def abort(self, failure: Refusal | None) -> None:
-        """Whatever is still buffered goes to neither side."""
+        """Close both sides at once, and discard whatever is still buffered."""
         self._app.abort()
         self._client.abort()
