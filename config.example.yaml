@@ -1,7 +1,7 @@
 # A tour of the common keys. docs/reference.md lists them all, and `gateway check` tests this file.
 
 listen: 127.0.0.1:8080                 # or unix:/path
-public_url: https://notes.example.com  # the address that people use; https makes cookies Secure
+public_url: https://notes.example.com  # the URL that browsers use; https makes cookies Secure
 data_dir: data                         # the SQLite database and the generated key
 
 # For several machines, use PostgreSQL and give each the same key.

@@ -43,7 +43,7 @@ async def _longest_wait(flows, command):
     )
     while not importing.done():
         asked = time.perf_counter()
-        async with flows.shared.db.transaction(patient=True):
+        async with flows.shared.db.transaction(long_wait=True):
             longest = max(longest, time.perf_counter() - asked)
         await asyncio.sleep(0.02)
     await importing

@@ -102,7 +102,7 @@ def _ratio(rig, server, load, requests, seconds=_SECONDS):
 
 
 def _start(rig, **settings):
-    limits = {"sign_in_per_address": {"attempts": 10}}
+    limits = {"sign_in_per_ip": {"attempts": 10}}
     path = rig.configure(
         rig.storage("SQLite"), trusted_proxies=["127.0.0.1"], rate_limits=limits, **settings
     )

@@ -37,7 +37,7 @@ def populate(path, count=1):
     async def work(flows):
         hashed = await flows.shared.hasher.hash(PASSWORD)
         made = [replace(flows.users.draft(profile(n)), password_hash=hashed) for n in range(count)]
-        async with flows.shared.db.transaction(patient=True) as tx:
+        async with flows.shared.db.transaction(long_wait=True) as tx:
             await users.insert(tx, made)
 
     with_flows(path, work)
@@ -49,7 +49,7 @@ def open_sessions(path, count):
     async def work(flows):
         now, (owners, _) = clock.now(), await flows.users.page("", "", "", count)
         secrets = [crypto.new_secret() for _ in owners]
-        async with flows.shared.db.transaction(patient=True) as tx:
+        async with flows.shared.db.transaction(long_wait=True) as tx:
             for n, (user, secret) in enumerate(zip(owners, secrets, strict=True)):
                 used = now - n % 60  # as if they had been in use, each on its own schedule
                 times = (now, now, now + 86400, used)

@@ -80,7 +80,8 @@ def _tables(title: str, section: dict, definitions: dict) -> Iterator[str]:
     nested = []
     for key, value in section["properties"].items():
         default = _default(value, key in section.get("required", ()))
-        yield f"| `{key}` | {_kind(value)} | {default} | {value['description']} |\n"
+        meaning = " ".join(value["description"].split())
+        yield f"| `{key}` | {_kind(value)} | {default} | {meaning} |\n"
         if found := _section_in(value):
             nested.append((f"{title}.{key}{found[1]}".lstrip("."), found[0]))
     for name, kind in nested:

@@ -79,6 +79,6 @@ class Keyring:
         cipher = _cipher(self._keys[name])
         return cipher.decrypt(box[:_NONCE_BYTES], box[_NONCE_BYTES:], None).decode()
 
-    def blind(self, text: str) -> str:
+    def keyed_hash(self, text: str) -> str:
         """A keyed hash for guessable text, such as a password typed into the username field."""
         return _derive(self._keys[self.fingerprints[0]], "blind:" + text)[:16].hex()

@@ -112,7 +112,7 @@ class Code(Enum):
     )
     ACCOUNT_NOT_LINKED = (
         403,
-        "That outside account is not linked to an account here.",
+        "That provider's account is not linked to an account here.",
         "Sign in another way and link it on the account page, or ask for an invitation.",
     )
     OAUTH_STATE_MISMATCH = (

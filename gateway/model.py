@@ -143,8 +143,12 @@ class Principal:
     token_apps: tuple[str, ...] = (ALL_APPS,)
     signed_in_at: float = 0
     second_factor: bool = False
-    owes_factor: bool = False  # `two_factor` is required, and this session began without one
-    predates_factor: bool = False  # `two_factor` is required, and this token was made without one
+    needs_second_factor: bool = (
+        False  # `two_factor` is required, and this session began without one
+    )
+    token_lacks_second_factor: bool = (
+        False  # `two_factor` is required, and this token was made without one
+    )
 
 
 @dataclass(frozen=True, slots=True)

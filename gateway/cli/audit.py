@@ -8,7 +8,7 @@ import click
 from gateway.cli import common
 from gateway.cli.common import with_flows
 from gateway.flows.audit.export import as_data, export
-from gateway.flows.audit.search import moment
+from gateway.flows.audit.search import parse_time
 from gateway.flows.ops import overview
 from gateway.server.wiring import Flows
 from gateway.services import presentation
@@ -37,7 +37,7 @@ _TABLE_ROWS = 100
 @with_flows
 async def audit(flows: Flows, limit: int | None, kind: str, as_json: bool, **where: Any) -> None:
     """Show or export the audit log, newest first."""
-    search = Search(**where | {name: moment(name, where[name]) for name in ("since", "until")})
+    search = Search(**where | {name: parse_time(name, where[name]) for name in ("since", "until")})
     if kind != "table":
         async for chunk in export(flows.audit_log, search, kind, limit):
             click.echo(chunk, nl=False)

@@ -68,7 +68,7 @@ def run_with_flows(work: Callable[["Flows"], Awaitable[None]]) -> None:
 
     async def run() -> None:
         async with opened(config) as flows:
-            flows.shared.db.always_patient = True
+            flows.shared.db.always_long_wait = True
             await work(flows)
 
     asyncio.run(run())

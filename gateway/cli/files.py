@@ -20,7 +20,7 @@ def _existing_data_dir(file: Path) -> Path | None:
     None if the new file's default `data_dir` has a database of its own.
     """
     with suppress(Problem):
-        directory = data_dirs.without_file(Path.cwd())
+        directory = data_dirs.default_without_config(Path.cwd())
         default = file.absolute().parent / data_dirs.LOCAL
         if data_dirs.has_database(directory) and not data_dirs.has_database(default):
             return directory

@@ -8,7 +8,7 @@ import click
 
 from gateway.cli.common import config_option, config_path
 from gateway.config.load import Source
-from gateway.config.values import split_address
+from gateway.config.values import split_host_port
 from gateway.errors import Problem, describe
 
 _TIMEOUT_SECONDS = 3
@@ -17,7 +17,7 @@ _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # noqa: S104
 
 def _connect(address: str) -> socket.socket:
     if not address.startswith("unix:"):
-        host, port = split_address(address)
+        host, port = split_host_port(address)
         return socket.create_connection((_LOOPBACK_FOR.get(host, host), port), _TIMEOUT_SECONDS)
     connection = socket.socket(socket.AF_UNIX)
     connection.settimeout(_TIMEOUT_SECONDS)

@@ -10,20 +10,20 @@ from gateway.config.values import (
     Duration,
     File,
     Host,
-    Many,
+    ListOf,
+    NonEmptyListOf,
     RoleName,
     Secret,
     Section,
     Size,
-    Some,
     StaticTokenName,
     default,
-    shaped,
+    matching,
 )
 from gateway.model import User
 
-Colour = Annotated[str, shaped(r"#([0-9a-fA-F]{3}){1,2}", 'a colour in quotes, like "#2547d0"')]
-Line = Annotated[str, shaped(r"[^\x00-\x1f]{1,200}", "one line of text")]
+Colour = Annotated[str, matching(r"#([0-9a-fA-F]{3}){1,2}", 'a colour in quotes, like "#2547d0"')]
+Line = Annotated[str, matching(r"[^\x00-\x1f]{1,200}", "one line of text")]
 
 
 def _no_leading_dot(value: object) -> object:
@@ -59,7 +59,7 @@ class Passwords(Section):
     concurrency: Annotated[int, Field(ge=1, le=256)] = 1
     """How many password checks one worker runs at the same time."""
 
-    def let_in(self, user: User) -> bool:
+    def usable_by(self, user: User) -> bool:
         """Whether a password is one of this user's ways to sign in."""
         return self.enabled and bool(user.password_hash)
 
@@ -67,7 +67,7 @@ class Passwords(Section):
 class TwoFactor(Section):
     required: bool = False
     """Require every user to use a second factor (TOTP or a passkey)."""
-    required_roles: Some[RoleName] | None = None
+    required_roles: NonEmptyListOf[RoleName] | None = None
     """Require a second factor only of users who have one of these roles."""
     trusted_device: Duration = default("7d")
     """How long a browser that the user marks as trusted skips the second factor at sign-in."""
@@ -96,29 +96,56 @@ def _rate(attempts: int, window: str) -> Any:
     return {"attempts": attempts, "window": window}
 
 
+# Both names of each pair are accepted. The database counts under the older one.
+NEWER_RATE_NAMES = {
+    "sign_in_per_address": "sign_in_per_ip",
+    "mail_per_address": "mail_per_ip",
+    "starts": "unfinished_sign_ins",
+}
+
+
 class RateLimits(Section):
     sign_in: Rate = _rate(10, "15m")
     """Wrong passwords for one account from one IP address or one known browser."""
-    sign_in_per_address: Rate = _rate(100, "15m")
-    """Wrong passwords from one address, for any account."""
+    sign_in_per_ip: Rate = _rate(100, "15m")
+    """Wrong passwords from one IP address, for any account."""
     sign_in_per_account: Rate = _rate(100, "15m")
     """Wrong passwords for one account, from all unknown browsers."""
     two_factor: Rate = _rate(5, "1m")
-    """Wrong codes for one account."""
+    """Wrong TOTP or recovery codes for one account."""
     two_factor_per_day: Rate = _rate(100, "1d")
-    """The same, over a longer time."""
+    """Wrong TOTP or recovery codes for one account, over a longer time."""
     mail: Rate = _rate(5, "1h")
-    """Reset or confirmation mails for one account."""
-    mail_per_address: Rate = _rate(50, "1h")
-    """Requests for such mails from one address."""
+    """Password reset or confirmation mails for one account."""
+    mail_per_ip: Rate = _rate(50, "1h")
+    """Requests for password reset or confirmation mails from one IP address."""
     device_codes: Rate = _rate(10, "15m")
-    """Wrong codes that one user types to approve a command line."""
-    starts: Rate = _rate(600, "15m")
+    """Wrong codes that one user types to approve `gateway login`."""
+    unfinished_sign_ins: Rate = _rate(600, "15m")
     """Passkey, provider and device sign-ins that one IP address begins and does not finish."""
     jwt: Rate = _rate(60, "5m")
     """JWTs that one user gets from `api/jwt`."""
     account_changes: Rate = _rate(300, "1h")
     """Changes that users make to their own profile, tokens and factors. Revoking is not limited."""
+    sign_in_per_address: Rate = _rate(100, "15m")
+    """An older name for `sign_in_per_ip`."""
+    mail_per_address: Rate = _rate(50, "1h")
+    """An older name for `mail_per_ip`."""
+    starts: Rate = _rate(600, "15m")
+    """An older name for `unfinished_sign_ins`."""
+
+    def for_counter(self, name: str) -> Rate:
+        """The limit for the counter of this name, under whichever name the file gives it."""
+        key = name if name in self.model_fields_set else NEWER_RATE_NAMES.get(name, name)
+        rate: Rate = getattr(self, key)
+        return rate
+
+    @model_validator(mode="after")
+    def _has_one_name_for_each(self) -> Self:
+        for older, newer in NEWER_RATE_NAMES.items():
+            if {older, newer} <= self.model_fields_set:
+                raise ValueError(f"`{older}` is an older name for `{newer}`; remove one of them")
+        return self
 
     @field_validator("*", mode="before")
     @classmethod
@@ -138,7 +165,7 @@ class Mail(Section):
     """The SMTP username, if the server requires authentication."""
     password: Secret | None = None
     """The SMTP password."""
-    sender: Annotated[Line, shaped(r".+@.+", "an e-mail address")] = Field(alias="from")
+    sender: Annotated[Line, matching(r".+@.+", "an e-mail address")] = Field(alias="from")
     """The sender, such as `Example <auth@example.com>`."""
     ca_file: File | None = None
     """CA certificates (PEM) for verifying the SMTP server. Default: the system's."""
@@ -169,7 +196,7 @@ class Jwt(Section):
 
 
 class Admin(Section):
-    static_tokens: Many[StaticTokenName] = ()
+    static_tokens: ListOf[StaticTokenName] = ()
     """Names from `static_tokens` that may end all sessions through the admin API."""
 
 

@@ -13,20 +13,20 @@ from gateway.config.values import (
     File,
     HeaderName,
     Host,
-    Many,
+    ListOf,
     Method,
     Name,
+    NonEmptyListOf,
     Origin,
     Prefix,
     RoleName,
     RoutePath,
     Section,
-    Some,
     StaticTokenName,
     UpstreamUrl,
     default,
     did_you_mean,
-    shaped,
+    matching,
 )
 from gateway.errors import Code
 from gateway.model import Via
@@ -48,9 +48,9 @@ _NOT_FOR_IDENTITY = re.compile(
 
 
 class Role(Section):
-    includes: Many[RoleName] = ()
+    includes: ListOf[RoleName] = ()
     """Other roles that a user with this role also gets."""
-    permissions: Many[Name] = ()
+    permissions: ListOf[Name] = ()
     """Permissions that this role grants."""
     superuser: bool = False
     """Users with this role administer the gateway and pass all app, role, permission and owner
@@ -62,9 +62,9 @@ class Owner(Section):
     """The user attribute to compare with the URL, or `username`, `id` or `email`."""
     path: str | None = None
     """The path capture that must equal the user's attribute: `name` for `/users/{name}`."""
-    query: Annotated[str, shaped(r"[\w.-]+", "the name of a query parameter")] | None = None
+    query: Annotated[str, matching(r"[\w.-]+", "the name of a query parameter")] | None = None
     """The query parameter whose value must equal the user's attribute."""
-    exempt_roles: Some[RoleName] | None = None
+    exempt_roles: NonEmptyListOf[RoleName] | None = None
     """Users with one of these roles skip the owner check."""
 
     @model_validator(mode="after")
@@ -78,33 +78,33 @@ class Route(Section):
     path: RoutePath
     """The path to match, including the app's `mount`. `*` matches any text within one segment,
     `{name}` captures one segment, and `/x/**` matches `/x` and everything below it."""
-    methods: Some[Method] | None = None
+    methods: NonEmptyListOf[Method] | None = None
     """Match only these HTTP methods. GET includes HEAD. Default: all methods."""
     access: Annotated[Literal["signed_in", "public", "optional", "deny"], AnyCase] = "signed_in"
     """`signed_in` requires a valid credential. `public` admits anyone and never sends identity
     headers. `optional` also admits anonymous users, but sends the identity if there is one. `deny`
     refuses everyone."""
-    roles: Some[RoleName] | None = None
+    roles: NonEmptyListOf[RoleName] | None = None
     """The user must have at least one of these roles."""
-    deny_roles: Some[RoleName] | None = None
+    deny_roles: NonEmptyListOf[RoleName] | None = None
     """The user must have none of these roles."""
-    permissions: Some[Name] | None = None
+    permissions: NonEmptyListOf[Name] | None = None
     """The user must have all of these permissions."""
-    via: Some[Annotated[Via, AnyCase]] | None = None
+    via: NonEmptyListOf[Annotated[Via, AnyCase]] | None = None
     """The kinds of credential that the route accepts. Default: `session`, `token` and `jwt`."""
-    static_tokens: Some[StaticTokenName] | None = None
+    static_tokens: NonEmptyListOf[StaticTokenName] | None = None
     """Names from the top-level `static_tokens` that this route accepts."""
-    scopes: Some[Name] | None = None
+    scopes: NonEmptyListOf[Name] | None = None
     """A token must have all of these scopes. Sessions are not affected."""
     owner: Owner | None = None
     """Require a path segment or query parameter to equal one of the user's attributes."""
-    networks: Some[Cidr] | None = None
+    networks: NonEmptyListOf[Cidr] | None = None
     """The client's IP address must be in one of these networks, such as `10.0.0.0/8`."""
     two_factor: bool = False
     """The user must have given a second factor (TOTP or a passkey) in this session."""
     max_age: Duration | None = None
     """The user must sign in again if the session's sign-in is older than this."""
-    step_up_exempt: Many[Annotated[Literal["token", "jwt", "static"], AnyCase]] = ()
+    step_up_exempt: ListOf[Annotated[Literal["token", "jwt", "static"], AnyCase]] = ()
     """Kinds of credential that skip `two_factor` and `max_age`. Only a session can meet those two
     conditions, so any other kind is refused unless it is listed here."""
     preflight: bool = False
@@ -164,7 +164,7 @@ class App(Section):
     upstream: UpstreamUrl | None = None
     """Where to proxy requests: `http://host:port`, `https://host:port` or `unix:/path`. Leave it
     out if your own proxy reaches the app and uses forward-auth (nginx's `auth_request`)."""
-    hosts: Some[Host] | None = None
+    hosts: NonEmptyListOf[Host] | None = None
     """The app's host names. `*.example.com` matches subdomains. Default: any host."""
     mount: Prefix = default("/")
     """The path prefix under which the app is served, such as `/wiki`."""
@@ -191,10 +191,10 @@ class App(Section):
     """Whether non-ASCII characters in identity headers are percent-encoded or sent as UTF-8."""
     signed_identity: bool = False
     """Also send the identity as a signed JWT, so that the app can verify it."""
-    trusted_origins: Many[Origin] = ()
+    trusted_origins: ListOf[Origin] = ()
     """Other origins whose pages may use the session cookie to open WebSockets and to send methods
     other than GET, HEAD and OPTIONS."""
-    routes: Some[Route] = (Route(path="/**"),)
+    routes: NonEmptyListOf[Route] = (Route(path="/**"),)
     """The access rules, tried in order. The first match wins, and a request that matches none is
     refused. Default: every path requires a sign-in."""
 
@@ -208,7 +208,7 @@ def _expectation(value: str) -> str:
 
 
 class RuleTest(Section):
-    request: Annotated[str, shaped(r"[A-Za-z_-]+ +(/|https?://)\S*", "like GET /admin/users")]
+    request: Annotated[str, matching(r"[A-Za-z_-]+ +(/|https?://)\S*", "like GET /admin/users")]
     """The request to test: a method, then a path or a full URL, such as `GET /admin/users`."""
     expect: Annotated[str, AfterValidator(_expectation)]
     """The expected result: `allow`, `deny` (any refusal), `login` (any 401) or an error code."""
@@ -217,17 +217,17 @@ class RuleTest(Section):
     user: str | None = None
     """The test user's username; no such account needs to exist. The request is anonymous unless one
     of `user`, `roles`, `permissions`, `apps`, `attributes` and `via` is set."""
-    roles: Many[RoleName] | None = None
+    roles: ListOf[RoleName] | None = None
     """The test user's roles. `[]` means a signed-in user with no roles."""
-    permissions: Many[Name] | None = None
+    permissions: ListOf[Name] | None = None
     """Permissions that the test user has directly, not through a role."""
-    apps: Many[str] | None = None
+    apps: ListOf[str] | None = None
     """The apps that the test user may use. Default: all."""
-    attributes: dict[AttributeName, Many[str]] | None = None
+    attributes: dict[AttributeName, ListOf[str]] | None = None
     """The test user's attributes."""
     via: Annotated[Via, AnyCase] | None = None
     """The kind of credential. Default: `session`. For `static`, `user` is the token's name."""
-    scopes: Many[Name] = ()
+    scopes: ListOf[Name] = ()
     """The token's scopes."""
     two_factor: bool = False
     """Whether the test user has given a second factor in this session."""

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 
-from gateway.config.document import Where
+from gateway.config.document import KeyPath
 from gateway.config.root import Config
 from gateway.config.values import did_you_mean
 from gateway.model import ALL_APPS
 
-Faults = Iterator[tuple[Where, str]]
+Faults = Iterator[tuple[KeyPath, str]]
 
 
 def faults(config: Config) -> Faults:
@@ -25,7 +25,7 @@ def faults(config: Config) -> Faults:
             yield from _unknown_apps(config, ("tests", index, "app"), [test.app])
 
 
-def _unknown_apps(config: Config, where: Where, names: Iterable[str]) -> Faults:
+def _unknown_apps(config: Config, where: KeyPath, names: Iterable[str]) -> Faults:
     for name in names:
         if name not in config.apps:
             yield where, f"there is no app `{name}`{did_you_mean(name, config.apps)}"

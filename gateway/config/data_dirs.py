@@ -38,7 +38,7 @@ def in_home(folder: Path) -> Path | None:
     return root and root / f"{name}-{hashlib.sha256(os.fsencode(folder)).hexdigest()[:12]}"
 
 
-def without_file(folder: Path) -> Path:
+def default_without_config(folder: Path) -> Path:
     """The data directory to use when there is no configuration file."""
     if chosen := os.environ.get(VARIABLE):
         return folder / os.path.expanduser(chosen)
@@ -49,7 +49,7 @@ def without_file(folder: Path) -> Path:
     return directory
 
 
-def from_before_file(folder: Path) -> Path | None:
+def existing_default(folder: Path) -> Path | None:
     """The data directory from running in this folder without a configuration file, if any.
 
     It stays in use when a file is added, so that the existing users do not vanish.

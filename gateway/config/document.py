@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import yaml
 
-Where = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 
 _MAX_DEPTH = 32
 _VARIABLE = re.compile(r"\$\$\{|\$\{([A-Za-z_]\w*)(?::-((?:[^}$]|\$(?!\{))*+))?\}|\$\{")
@@ -32,11 +32,13 @@ class Document:
     """A parsed file: its data, the line of each value, and the errors found while parsing."""
 
     data: object = None
-    lines: dict[Where, int] = field(default_factory=dict)
-    booleans: dict[Where, str] = field(default_factory=dict)  # the original spelling, such as `no`
-    faults: list[tuple[int, Where, str]] = field(default_factory=list)
+    lines: dict[KeyPath, int] = field(default_factory=dict)
+    booleans: dict[KeyPath, str] = field(
+        default_factory=dict
+    )  # the original spelling, such as `no`
+    faults: list[tuple[int, KeyPath, str]] = field(default_factory=list)
 
-    def line_of(self, where: Where) -> int:
+    def line_of(self, where: KeyPath) -> int:
         while where and where not in self.lines:
             where = where[:-1]
         return self.lines.get(where, 1)
@@ -104,7 +106,7 @@ class _Builder:
         self._count = 0
         self._environment = environment
 
-    def build(self, node: yaml.Node, where: Where) -> object:
+    def build(self, node: yaml.Node, where: KeyPath) -> object:
         self._visit(node, len(where))
         self.document.lines.setdefault(where, node.start_mark.line + 1)
         if isinstance(node, yaml.SequenceNode):
@@ -127,7 +129,7 @@ class _Builder:
             )
 
     def _entries(
-        self, node: yaml.MappingNode, where: Where, depth: int
+        self, node: yaml.MappingNode, where: KeyPath, depth: int
     ) -> dict[str, tuple[yaml.Node, yaml.Node]]:
         merged: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
@@ -148,7 +150,7 @@ class _Builder:
                 own[key.value] = key, value
         return merged | own
 
-    def _scalar(self, node: yaml.Node, where: Where) -> object:
+    def _scalar(self, node: yaml.Node, where: KeyPath) -> object:
         text: str = node.value
         if node.tag == _TAG + "null":
             return None
@@ -159,7 +161,7 @@ class _Builder:
             self._fault(node, where, "YAML reads a leading ! as a tag; put the value in quotes")
         return _VARIABLE.sub(lambda found: self._expand(found, node, where), text)
 
-    def _expand(self, found: re.Match[str], node: yaml.Node, where: Where) -> str:
+    def _expand(self, found: re.Match[str], node: yaml.Node, where: KeyPath) -> str:
         name, fallback = found.groups()
         if found[0] == "$${":
             return "${"
@@ -171,5 +173,5 @@ class _Builder:
             self._fault(node, where, f"the environment variable {name} is not set, or is empty")
         return value or ""
 
-    def _fault(self, node: yaml.Node, where: Where, message: str) -> None:
+    def _fault(self, node: yaml.Node, where: KeyPath, message: str) -> None:
         self.document.faults.append((node.start_mark.line + 1, where, message))

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from gateway import textfile
 from gateway.config import consistency, data_dirs, document, messages
-from gateway.config.document import Document, Where
+from gateway.config.document import Document, KeyPath
 from gateway.config.root import ADMIN, Config
 from gateway.config.values import parse_size
 from gateway.errors import Problem
@@ -44,9 +44,9 @@ class Source:
         self._apply_flags(data)
         folder = (self.path or Path("x")).absolute().parent
         if with_state and self.path is None:
-            data["data_dir"] = data_dirs.without_file(folder)
+            data["data_dir"] = data_dirs.default_without_config(folder)
         elif (
-            with_state and not data.get("database") and (made := data_dirs.from_before_file(folder))
+            with_state and not data.get("database") and (made := data_dirs.existing_default(folder))
         ):
             data.setdefault("data_dir", made)
         config, found = _validate(data, parsed, folder)
@@ -70,7 +70,7 @@ class Source:
                 raise Problem(f"--upstream fits one app, and {self.path} does not have just one.")
             only[0]["upstream"] = self.upstream
 
-    def _report(self, found: list[tuple[int, Where, str]]) -> str:
+    def _report(self, found: list[tuple[int, KeyPath, str]]) -> str:
         found = sorted(dict.fromkeys(found), key=lambda fault: fault[0])
         lines = [
             f"{self.path}:{line}: {messages.show(where) or 'top level'}: {message}"
@@ -95,7 +95,7 @@ def _limit(variable: str, fallback: str) -> int:
 
 def _validate(
     data: dict[str, Any], parsed: Document, folder: Path
-) -> tuple[Config | None, list[tuple[int, Where, str]]]:
+) -> tuple[Config | None, list[tuple[int, KeyPath, str]]]:
     def names(section: str) -> list[str]:
         return list(data[section]) if isinstance(data.get(section), dict) else []
 
@@ -119,7 +119,7 @@ def _validate(
     ]
 
 
-def _blanks(value: object, where: Where) -> Iterator[Where]:
+def _blanks(value: object, where: KeyPath) -> Iterator[KeyPath]:
     """Find keys that have no value. They are errors: a blank `roles:` must not admit everyone."""
     if value is None and not (len(where) == 2 and where[0] == "roles"):
         yield where

@@ -7,7 +7,7 @@ from typing import get_args
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
-from gateway.config.document import Document, Where
+from gateway.config.document import Document, KeyPath
 from gateway.config.root import Config
 from gateway.config.values import did_you_mean
 
@@ -23,7 +23,7 @@ _EXPECTED = {
 }
 
 
-def reword(error: ErrorDetails, document: Document) -> tuple[Where, str]:
+def reword(error: ErrorDetails, document: Document) -> tuple[KeyPath, str]:
     where = tuple(part for part in error["loc"] if part != "[key]")
     if where not in document.lines and where[-1:] == (0,):
         where = where[:-1]  # the file has a single value in place of a list
@@ -50,11 +50,11 @@ def reword(error: ErrorDetails, document: Document) -> tuple[Where, str]:
     return where, error["msg"].removeprefix("Value error, ").replace("Input should", "must")
 
 
-def show(where: Where) -> str:
+def show(where: KeyPath) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in where)[1:]
 
 
-def _key_hint(where: Where) -> str:
+def _key_hint(where: KeyPath) -> str:
     model: type[BaseModel] = Config
     names = iter(part for part in where[:-1] if isinstance(part, str))
     for name in names:

@@ -12,14 +12,14 @@ from gateway.config.values import (
     AttributeName,
     File,
     Host,
-    Many,
+    ListOf,
     Name,
+    NonEmptyListOf,
     RoleName,
     Secret,
     Section,
-    Some,
     Url,
-    shaped,
+    matching,
 )
 
 GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -49,30 +49,30 @@ def _no_at_sign(value: object) -> object:
 
 Text = Annotated[Line, BeforeValidator(_as_text)]
 Domain = Annotated[Host, BeforeValidator(_no_at_sign)]
-Tenant = Annotated[str, AnyCase, shaped(GUID, "a tenant's id, which is a GUID")]
-Organization = Annotated[str, AnyCase, shaped(r"[\w.-]+", "an organisation's name")]
-Team = Annotated[str, AnyCase, shaped(r"[\w.-]+/[\w.-]+", "written as organisation/team")]
+Tenant = Annotated[str, AnyCase, matching(GUID, "a tenant's id, which is a GUID")]
+Organization = Annotated[str, AnyCase, matching(r"[\w.-]+", "an organisation's name")]
+Team = Annotated[str, AnyCase, matching(r"[\w.-]+/[\w.-]+", "written as organisation/team")]
 Base = Annotated[Url, AfterValidator(lambda url: url.rstrip("/"))]
 _ASYMMETRIC = r"[RPE]S(256|384|512)|Ed25519|EdDSA"
-PublicKeyAlgorithm = Annotated[str, shaped(_ASYMMETRIC, "a public-key algorithm such as RS256")]
-Algorithm = Annotated[str, shaped(f"{_ASYMMETRIC}|HS(256|384|512)", "an algorithm such as RS256")]
+PublicKeyAlgorithm = Annotated[str, matching(_ASYMMETRIC, "a public-key algorithm such as RS256")]
+Algorithm = Annotated[str, matching(f"{_ASYMMETRIC}|HS(256|384|512)", "an algorithm such as RS256")]
 
 
 class SignUp(Section):
-    email_domains: Some[Domain] | None = None
+    email_domains: NonEmptyListOf[Domain] | None = None
     """The user must have an e-mail address, verified by the provider, in one of these domains."""
-    organizations: Some[Organization] | None = None
+    organizations: NonEmptyListOf[Organization] | None = None
     """GitHub only: the user must be an active member of one of these organisations."""
-    teams: Some[Team] | None = None
+    teams: NonEmptyListOf[Team] | None = None
     """GitHub only: the user must be in one of these teams, each written `organisation/team`."""
-    tenants: Some[Tenant] | None = None
+    tenants: NonEmptyListOf[Tenant] | None = None
     """Microsoft only: the user must belong to one of these tenants, given by id."""
     anyone: bool = False
     """Confirm that anyone with a GitHub or Google account may sign up. Those two types need this if
     no other restriction is set."""
-    roles: Many[RoleName] = ()
+    roles: ListOf[RoleName] = ()
     """The roles that a new account gets."""
-    apps: Some[str] = ("*",)
+    apps: NonEmptyListOf[str] = ("*",)
     """The apps that a new account may use. `*` means all."""
 
     @property
@@ -87,7 +87,7 @@ class SignUp(Section):
 class ClaimMaps(Section):
     role_claim: Line = "groups"
     """The claim that lists the user's groups. It may be a path, such as `realm_access.roles`."""
-    role_map: dict[Text, Some[RoleName]] = Field(default={})
+    role_map: dict[Text, NonEmptyListOf[RoleName]] = Field(default={})
     """Maps each group in `role_claim` to the roles that it grants. Other groups grant nothing."""
     attribute_map: dict[AttributeName, Line] = Field(default={})
     """Maps each user attribute to the claim that it is read from, such as `{branch: office}`."""
@@ -113,7 +113,7 @@ class Provider(ClaimMaps):
     client_auth: Annotated[Literal["basic", "post"], AnyCase] | None = None
     """Send the client secret by HTTP Basic or in the POST body. Default: as the provider
     supports."""
-    scopes: Some[Line] | None = None
+    scopes: NonEmptyListOf[Line] | None = None
     """The scopes to request. Default: `openid`, `email` and `profile`, or what a preset needs."""
     sign_up: SignUp | None = None
     """Create an account at first sign-in for anyone who meets every restriction in this section."""
@@ -122,16 +122,18 @@ class Provider(ClaimMaps):
     address is used."""
     end_session: bool = False
     """When a user signs out of the gateway, also sign them out of the provider."""
-    algorithms: Some[Algorithm] | None = None
+    algorithms: NonEmptyListOf[Algorithm] | None = None
     """The signature algorithms accepted for ID tokens. Default: any public-key algorithm, or RS256
     for presets. HS256 uses `client_secret` as its key."""
-    trusted_audiences: Many[Text] = ()
+    trusted_audiences: ListOf[Text] = ()
     """Other audiences that an ID token's `aud` may list besides `client_id`."""
-    hosted_domains: Some[Domain] | None = None
+    hosted_domains: NonEmptyListOf[Domain] | None = None
     """Google only: accept only accounts of these Workspace domains (the `hd` claim)."""
-    tenant: Annotated[str, AnyCase, shaped(r"[a-z0-9.-]+", "a tenant's id or domain")] | None = None
+    tenant: Annotated[str, AnyCase, matching(r"[a-z0-9.-]+", "a tenant's id or domain")] | None = (
+        None
+    )
     """Microsoft only: the tenant of a single-tenant app, by id or domain."""
-    tenants: Some[Tenant] | None = None
+    tenants: NonEmptyListOf[Tenant] | None = None
     """Microsoft only: the ids of the tenants that a multi-tenant app accepts."""
     base_url: Base | None = None
     """The URL of GitHub Enterprise, or the sign-in URL of another Microsoft cloud."""
@@ -194,18 +196,18 @@ class Provider(ClaimMaps):
 class JwtIssuer(ClaimMaps):
     issuer: Line
     """A token's `iss` claim must equal this exactly."""
-    audience: Some[Text]
+    audience: NonEmptyListOf[Text]
     """A token's `aud` claim must contain one of these."""
-    algorithms: Some[PublicKeyAlgorithm] = ("RS256",)
+    algorithms: NonEmptyListOf[PublicKeyAlgorithm] = ("RS256",)
     """The signature algorithms that are accepted."""
-    roles: Many[RoleName] = ()
+    roles: ListOf[RoleName] = ()
     """Roles that every token from this issuer gets."""
-    scopes: Many[Name] = ()
+    scopes: ListOf[Name] = ()
     """Scopes that every token from this issuer gets. A token without `write` is read-only."""
-    scope_map: dict[Text, Some[Name]] | None = None
+    scope_map: dict[Text, NonEmptyListOf[Name]] | None = None
     """Maps each value of a token's `scope` or `scp` claim to the scopes that it grants here.
     Default: the values are used as they are."""
-    apps: Some[str] = ("*",)
+    apps: NonEmptyListOf[str] = ("*",)
     """The apps that this issuer's tokens may reach. `*` means all."""
 
     @model_validator(mode="after")

@@ -23,19 +23,19 @@ from gateway.config.providers import JwtIssuer, Provider
 from gateway.config.values import (
     Cidr,
     Listen,
+    ListOf,
     Location,
-    Many,
     Name,
+    NonEmptyListOf,
     Origin,
     Prefix,
     Secret,
     Section,
     Slug,
-    Some,
     at_least,
     default,
-    shaped,
-    split_address,
+    matching,
+    split_host_port,
 )
 
 ADMIN = "admin"
@@ -76,19 +76,19 @@ class Config(Section):
     """Where the gateway listens: `host:port` or `unix:/path`."""
     public_url: Annotated[Origin | None, MayBeEmpty] = None
     """The URL at which browsers reach the gateway. Default: `http://localhost:PORT`."""
-    base_path: Annotated[Prefix, shaped(r".+", "a path below /, such as /_auth")] = "/_auth"
+    base_path: Annotated[Prefix, matching(r".+", "a path below /, such as /_auth")] = "/_auth"
     """The path prefix of the gateway's own pages and API."""
-    after_login: Annotated[str, shaped(r"(/(?![/\\])|https?://)[!-~]*", "a path or a URL")] = "/"
+    after_login: Annotated[str, matching(r"(/(?![/\\])|https?://)[!-~]*", "a path or a URL")] = "/"
     """Where to redirect after sign-in when there is no page to return to."""
     data_dir: Location = default("data")
     """The directory for the SQLite database and the generated secret key. A relative path starts at
     the folder of the configuration file."""
     database: Annotated[Annotated[Secret, AfterValidator(_postgres)] | None, MayBeEmpty] = None
     """A PostgreSQL URL, `postgresql://...`. Leave it out to use SQLite."""
-    secret_key: Annotated[Some[Annotated[Secret, at_least(32)]] | None, MayBeEmpty] = None
+    secret_key: Annotated[NonEmptyListOf[Annotated[Secret, at_least(32)]] | None, MayBeEmpty] = None
     """The key that encrypts secrets in the database. In a list, the first key encrypts and all of
     them decrypt. Required with PostgreSQL; otherwise one is generated in `data_dir`."""
-    trusted_proxies: Many[Cidr] = ()
+    trusted_proxies: ListOf[Cidr] = ()
     """The IP addresses or networks of proxies in front of the gateway. Only they may use
     forward-auth, and only their `X-Forwarded-For` is trusted."""
     workers: Annotated[int, Field(ge=1, le=256), BeforeValidator(_workers)] = 1
@@ -110,7 +110,7 @@ class Config(Section):
     """Identity providers by name. The name is part of the callback URL."""
     jwt_issuers: dict[Slug, JwtIssuer] = Field(default={})
     """External issuers whose JWTs are accepted as bearer tokens, by name."""
-    tests: Many[RuleTest] = ()
+    tests: ListOf[RuleTest] = ()
     """Example requests and their expected results. `gateway check` tests them against the
     routes."""
     session: Sessions = Sessions()
@@ -144,7 +144,7 @@ class Config(Section):
     def origin(self) -> str:
         if self.public_url:
             return self.public_url
-        port = "" if self.listen.startswith("unix:") else f":{split_address(self.listen)[1]}"
+        port = "" if self.listen.startswith("unix:") else f":{split_host_port(self.listen)[1]}"
         return f"{'https' if self.tls else 'http'}://localhost{port}"
 
     @property

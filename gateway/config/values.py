@@ -69,7 +69,7 @@ def parse_size(value: object) -> int:
     return int(found[1]) * _BYTES[found[2] or ""]
 
 
-def split_address(value: str) -> tuple[str, int]:
+def split_host_port(value: str) -> tuple[str, int]:
     host, _, port = value.rpartition(":")
     if not (port.isascii() and port.isdigit() and 0 < int(port) < 65536):
         raise ValueError(f"`{value}` is not an address; write 127.0.0.1:8080 or unix:/path")
@@ -78,7 +78,7 @@ def split_address(value: str) -> tuple[str, int]:
 
 def _listen(value: str) -> str:
     if not value.startswith("unix:/"):
-        split_address(value)
+        split_host_port(value)
     return value
 
 
@@ -178,7 +178,7 @@ def at_least(length: int) -> AfterValidator:
     return AfterValidator(check)
 
 
-def shaped(pattern: re.Pattern[str] | str, expected: str) -> AfterValidator:
+def matching(pattern: re.Pattern[str] | str, expected: str) -> AfterValidator:
     def check(value: str) -> str:
         if not re.fullmatch(pattern, value):
             raise ValueError(f"`{value}` must be {expected}")
@@ -217,9 +217,9 @@ def _text_schema(kind: str) -> WithJsonSchema:
 
 
 AnyCase = BeforeValidator(_lower)
-# Lists that may also be written as a single value. `Many` may be empty; `Some` may not.
-Many = Annotated[tuple[T, ...], BeforeValidator(_listed)]
-Some = Annotated[tuple[T, ...], BeforeValidator(_listed), AfterValidator(_not_empty)]
+# Lists that may also be written as a single value. `ListOf` may be empty; `NonEmptyListOf` may not.
+ListOf = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+NonEmptyListOf = Annotated[tuple[T, ...], BeforeValidator(_listed), AfterValidator(_not_empty)]
 
 Count = Annotated[int, Field(ge=1, le=10**9)]
 Duration = Annotated[float, PlainValidator(parse_duration), _text_schema("duration")]
@@ -235,11 +235,11 @@ RoutePath = Annotated[str, AfterValidator(_route_path)]
 Location = Annotated[Path, AfterValidator(_file)]
 File = Annotated[Location, AfterValidator(_existing)]
 Secret = Annotated[SecretStr, AfterValidator(_secret)]
-Name = Annotated[str, shaped(NAME, "letters, digits and . _ : - (64 at most)")]
-Slug = Annotated[str, shaped(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "letters, digits and . _ -")]
-AttributeName = Annotated[str, AnyCase, shaped(ATTRIBUTE, "a name such as branch or cost_centre")]
-HeaderName = Annotated[str, shaped(r"[A-Za-z][A-Za-z0-9_-]{0,63}", "a header name")]
-Method = Annotated[str, shaped(r"[A-Za-z][A-Za-z_-]*", "one method"), AfterValidator(str.upper)]
+Name = Annotated[str, matching(NAME, "letters, digits and . _ : - (64 at most)")]
+Slug = Annotated[str, matching(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "letters, digits and . _ -")]
+AttributeName = Annotated[str, AnyCase, matching(ATTRIBUTE, "a name such as branch or cost_centre")]
+HeaderName = Annotated[str, matching(r"[A-Za-z][A-Za-z0-9_-]{0,63}", "a header name")]
+Method = Annotated[str, matching(r"[A-Za-z][A-Za-z_-]*", "one method"), AfterValidator(str.upper)]
 RoleName = Annotated[str, AfterValidator(_declared("roles", "role"))]
 StaticTokenName = Annotated[str, AfterValidator(_declared("static_tokens", "static token"))]
 

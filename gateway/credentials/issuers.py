@@ -7,8 +7,8 @@ from gateway.config.providers import JwtIssuer
 from gateway.config.root import Config
 from gateway.config.values import NAME
 from gateway.credentials.providers import authority, mapping
-from gateway.credentials.providers.authority import Authority, BadToken
-from gateway.credentials.providers.remote import Json, Remote
+from gateway.credentials.providers.authority import BadToken, JwtVerifier
+from gateway.credentials.providers.remote import Json, ProviderClient
 from gateway.errors import Code, Refusal
 from gateway.model import Principal, User
 from gateway.policy.role_map import RoleMap
@@ -27,8 +27,10 @@ class Issuer:
         self._settings = settings = config.jwt_issuers[name]
         self._roles = roles
         self._role_map = RoleMap(settings)
-        remote = Remote(f"The issuer {name}", config.limits.provider_timeout, settings.ca_file)
-        self.authority = Authority(remote, settings, settings.issuer)
+        remote = ProviderClient(
+            f"The issuer {name}", config.limits.provider_timeout, settings.ca_file
+        )
+        self.authority = JwtVerifier(remote, settings, settings.issuer)
 
     async def verify(self, text: str) -> tuple[Principal, float]:
         """Return the token's principal and its expiry time."""

@@ -26,7 +26,7 @@ def _lower_thread_priority() -> None:
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
 
 
-def normal(password: str) -> str:
+def normalize(password: str) -> str:
     """Normalise to NFC, because the same keystrokes give different code points across systems."""
     return normalized("NFC", password)
 
@@ -72,7 +72,7 @@ class Hasher:
     async def hash(self, password: str) -> str:
         async with self.turn():
             loop = asyncio.get_running_loop()
-            return await loop.run_in_executor(self._threads, self._argon2.hash, normal(password))
+            return await loop.run_in_executor(self._threads, self._argon2.hash, normalize(password))
 
     async def verify(self, stored: str | None, password: str) -> str:
         """Raise unless the password is right. Return the hash to keep, renewed if outdated."""
@@ -90,10 +90,10 @@ class Hasher:
 
     def _verify(self, stored: str | None, check: hashes.Check | None, password: str) -> str | None:
         if stored is None or check is None:
-            for spelling in {password, normal(password)}:  # take as long as for a known user
+            for spelling in {password, normalize(password)}:  # take as long as for a known user
                 self._argon2.hash(spelling)
             return None
-        typed = normal(password)
+        typed = normalize(password)
         is_ours = stored.startswith("$argon2id$") and not self._argon2.check_needs_rehash(stored)
         if check(typed.encode()):
             return stored if is_ours else self._argon2.hash(typed)

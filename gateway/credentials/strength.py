@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from gateway.credentials.passwords import normal
+from gateway.credentials.passwords import normalize
 from gateway.errors import Code, Refusal
 from gateway.model import User
 
@@ -27,7 +27,7 @@ def _common() -> frozenset[str]:
 
 
 def check_strength(password: str, user: User, min_length: int) -> None:
-    password = normal(password)
+    password = normalize(password)
     if len(password) < min_length:
         raise _weak(f"The password needs at least {min_length} characters.")
     if len(password) > LONGEST:

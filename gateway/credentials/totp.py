@@ -30,12 +30,12 @@ def qr_code(text: str) -> str:
     return segno.make(text, micro=False).svg_data_uri(scale=4, border=3, light="#fff")
 
 
-def tidy(code: str) -> str:
+def normalize_code(code: str) -> str:
     return re.sub(r"[\s-]", "", code).lower()
 
 
 def is_totp(code: str) -> bool:
-    return re.fullmatch(r"[0-9]{6}", tidy(code)) is not None
+    return re.fullmatch(r"[0-9]{6}", normalize_code(code)) is not None
 
 
 def verify(secret: str, code: str, now: float, last_step: int) -> int:
@@ -47,7 +47,9 @@ def verify(secret: str, code: str, now: float, last_step: int) -> int:
 
     generator, current = pyotp.TOTP(secret), int(now // _STEP_SECONDS)
     for step in range(max(current - 1, last_step + 1), current + 2):
-        if hmac.compare_digest(generator.generate_otp(step).encode(), tidy(code).encode()):
+        if hmac.compare_digest(
+            generator.generate_otp(step).encode(), normalize_code(code).encode()
+        ):
             return step
     raise Refusal(Code.TWO_FA_INVALID_TOKEN)
 
@@ -61,4 +63,4 @@ def new_recovery_codes() -> list[str]:
 
 
 def recovery_digest(user_id: str, code: str) -> str:
-    return crypto.digest(f"{user_id}:{tidy(code)}")
+    return crypto.digest(f"{user_id}:{normalize_code(code)}")

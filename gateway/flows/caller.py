@@ -53,7 +53,7 @@ class Caller:
             raise Refusal(Code.SESSION_INVALID)
         return Caller(user, session, self.actor)
 
-    async def confirmed(self, db: Queries, config: Config) -> "Caller":
+    async def require_step_up(self, db: Queries, config: Config) -> "Caller":
         """Like `refreshed`, but also require step-up, as changing a credential does.
 
         The sign-in must be recent, and so must the second factor if the user has one.

@@ -59,7 +59,7 @@ class Gate:
         """Admit or refuse without I/O. False means undecided: the caller must use `admit`."""
         now = clock.now()
         if credential := self._match(admission):
-            admission.identity = self._resolver.warm(credential, now)
+            admission.identity = self._resolver.from_cache(credential, now)
             if admission.identity is None:
                 return False
         self._decide(admission, now)
@@ -90,7 +90,9 @@ class Gate:
         if identity is None or not admission.identified:
             return True
         with_max_age = [match for match in admission.matches if match.rule.route.max_age]
-        if with_max_age and decide.judge(with_max_age, admission.info, identity.principal, now):
+        if with_max_age and decide.first_denial(
+            with_max_age, admission.info, identity.principal, now
+        ):
             return False
         return not identity.stale and is_live(identity, now)
 
@@ -104,7 +106,7 @@ class Gate:
         if before is not None and admission.matches:
             if credential is None:
                 raise Refusal(Code.INVALID_AUTH_TOKEN, cause="the credential is no longer known")
-            admission.identity = await self._resolver.again(
+            admission.identity = await self._resolver.reidentify(
                 credential, before, admission.info.address
             )
         else:
@@ -119,9 +121,9 @@ class Gate:
         matches = self._rules.match(info)
         admission.gate = self
         admission.rule = matches[0].rule
-        if denial := decide.screen(matches, info):
+        if denial := decide.check_before_identity(matches, info):
             raise denial.refusal()
-        admission.matches = decide.guarded(matches, info)
+        admission.matches = decide.needing_identity(matches, info)
         credential = admission.credential = self._credential_reader.read(info.headers)
         if credential is None or not admission.matches:
             return None

@@ -55,7 +55,7 @@ class IdentityResolver:
             name: CachedIdentity(static_principal(name)) for name in config.static_tokens
         }
 
-    def warm(self, credential: Credential, now: float) -> CachedIdentity | None:
+    def from_cache(self, credential: Credential, now: float) -> CachedIdentity | None:
         """Return the identity if it is in memory and live. On None, call `identify`."""
         if credential.via == "static":
             return self._static[credential.secrets[0]]
@@ -86,7 +86,7 @@ class IdentityResolver:
             identity.user, identity.session = await self._owner(session, Code.SESSION_INVALID)
         return identity
 
-    async def again(
+    async def reidentify(
         self, credential: Credential, before: CachedIdentity, address: str
     ) -> CachedIdentity:
         """Identify the user of a connection that is still open.

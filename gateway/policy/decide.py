@@ -28,7 +28,7 @@ class Denial(NamedTuple):
         return Refusal(self.code, self.message, cause=cause)
 
 
-def screen(matches: list[RuleMatch], info: RequestInfo) -> Denial | None:
+def check_before_identity(matches: list[RuleMatch], info: RequestInfo) -> Denial | None:
     """The checks that do not depend on who is asking: `access: deny` and `networks`."""
     for match in matches:
         route = match.rule.route
@@ -44,7 +44,7 @@ def screen(matches: list[RuleMatch], info: RequestInfo) -> Denial | None:
     return None
 
 
-def guarded(matches: list[RuleMatch], info: RequestInfo) -> list[RuleMatch]:
+def needing_identity(matches: list[RuleMatch], info: RequestInfo) -> list[RuleMatch]:
     """The rule matches that depend on who is asking: not public, and not an allowed preflight."""
     if info.method == "OPTIONS" and info.preflight_method:
         matches = [m for m in matches if not (m.rule.route.preflight and m.method == "OPTIONS")]
@@ -55,10 +55,10 @@ def is_optional(matches: list[RuleMatch]) -> bool:
     return all(match.rule.route.access == "optional" for match in matches)
 
 
-def judge(
+def first_denial(
     matches: list[RuleMatch], info: RequestInfo, who: Principal | None, now: float
 ) -> Denial | None:
-    """Check the rule matches that `guarded` returned. All of them must allow the request."""
+    """Check the rule matches that `needing_identity` returned. All must allow the request."""
     for match in matches:
         if who is None:
             denial = _check_anonymous(match, info)
@@ -77,7 +77,7 @@ def decide(
     matches: list[RuleMatch], info: RequestInfo, who: Principal | None, now: float
 ) -> tuple[Denial | None, Principal | None]:
     """Given the guarded rule matches, return the denial, if any, and the identity for the app."""
-    denial = judge(matches, info, who, now) if matches else None
+    denial = first_denial(matches, info, who, now) if matches else None
     if denial is None:
         return None, who if matches else None
     if is_optional(matches) and denial.code is not Code.TOKEN_SCOPE_INSUFFICIENT:
@@ -100,7 +100,7 @@ def _check_credential(match: RuleMatch, who: Principal) -> Denial | None:
         accepted = " or ".join(sorted(rule.via))
         message = f"This address accepts only these credentials: {accepted}."
         return Denial(Code.ACCESS_DENIED, f"accepts {accepted}, not {who.via}", match, message)
-    if who.owes_factor:
+    if who.needs_second_factor:
         return Denial(Code.TWO_FA_REQUIRED, "this user must use a second factor", match)
     if who.via == "static" and route.static_tokens:
         if who.username.removeprefix(STATIC_PREFIX) in route.static_tokens:

@@ -105,10 +105,10 @@ class Explainer:
     def _judge(self, info: RequestInfo, who: Principal | None, active: bool) -> Explanation:
         matches = self._rules.match(info)
         first = matches[0]
-        denial, identified = decide.screen(matches, info), None
+        denial, identified = decide.check_before_identity(matches, info), None
         if denial is None:
             denial, identified = decide.decide(
-                decide.guarded(matches, info), info, who if active else None, 0
+                decide.needing_identity(matches, info), info, who if active else None, 0
             )
             if denial and not active:
                 denial = decide.Denial(Code.ACCOUNT_INACTIVE, "the user is disabled", denial.match)

@@ -12,7 +12,7 @@ from gateway.config.providers import ClaimMaps, Provider
 from gateway.model import Attributes, LinkedAccount
 
 
-class Mapped(NamedTuple):
+class MappedRoles(NamedTuple):
     roles: frozenset[str] = frozenset()
     unconfirmed: frozenset[str] = frozenset()
 
@@ -42,14 +42,14 @@ class RoleMap:
             self._lookalikes.setdefault(_normalise(self._fold(group)), set()).update(roles)
         self._all = frozenset().union(*self._exact.values())
 
-    def of_groups(self, groups: Collection[str], complete: bool) -> Mapped:
+    def of_groups(self, groups: Collection[str], complete: bool) -> MappedRoles:
         """If the list is not `complete`, every role that it does not grant is unconfirmed."""
         names = list(map(self._fold, groups))
         roles = frozenset(role for name in names for role in self._exact.get(name, ()))
         lookalikes = {role for name in names for role in self._lookalikes.get(_normalise(name), ())}
-        return Mapped(roles, (frozenset(lookalikes) if complete else self._all) - roles)
+        return MappedRoles(roles, (frozenset(lookalikes) if complete else self._all) - roles)
 
-    def of_account(self, account: LinkedAccount, is_own: bool) -> Mapped:
+    def of_account(self, account: LinkedAccount, is_own: bool) -> MappedRoles:
         """The roles that this map gives a linked account.
 
         `is_own` is false if the account came through another provider entry with the same issuer.
@@ -58,14 +58,14 @@ class RoleMap:
         if not is_own:
             roles, unconfirmed = self.of_account(account, is_own=True)
             is_known = account.group_names or account.role_claim is None
-            return Mapped(unconfirmed=roles | unconfirmed if is_known else self._all)
+            return MappedRoles(unconfirmed=roles | unconfirmed if is_known else self._all)
         if account.role_claim is None:
             return self._without_groups(account)
         if account.role_claim != self._settings.role_claim:
-            return Mapped(unconfirmed=self._all)
+            return MappedRoles(unconfirmed=self._all)
         return self.of_groups(account.group_names, account.groups_complete)
 
-    def _without_groups(self, account: LinkedAccount) -> Mapped:
+    def _without_groups(self, account: LinkedAccount) -> MappedRoles:
         """For an account from before groups were stored, of which only the roles are known.
 
         A role stays valid while every group that could have granted it still grants it.
@@ -79,7 +79,7 @@ class RoleMap:
         )
         # Groups with unprintable characters were skipped when the stored roles were computed.
         skipped = (granted for name, granted in self._exact.items() if not name.isprintable())
-        return Mapped(roles, stored.union(*skipped) - roles)
+        return MappedRoles(roles, stored.union(*skipped) - roles)
 
     def sources(self, role: str) -> tuple[str, ...]:
         return tuple(name for name, roles in self._exact.items() if role in roles)

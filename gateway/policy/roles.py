@@ -20,7 +20,7 @@ from gateway.model import (
 )
 from gateway.policy import validity
 from gateway.policy.decide import STATIC_PREFIX
-from gateway.policy.role_map import Mapped, RoleMap, attributes_of
+from gateway.policy.role_map import MappedRoles, RoleMap, attributes_of
 
 # Shared by the many cached principals that have the usual values.
 _ALL_APPS = (ALL_APPS,)
@@ -74,9 +74,9 @@ class Roles:
         return self._rights(roles)[0]
 
     def _offered_accounts(self, user: User) -> list[LinkedAccount]:
-        return [one for one in user.accounts if validity.is_offered(self._config, one)]
+        return [one for one in user.accounts if validity.is_provider_configured(self._config, one)]
 
-    def from_providers(self, user: User) -> Mapped:
+    def from_providers(self, user: User) -> MappedRoles:
         """The roles that the user's linked accounts map to.
 
         Only an account's own provider entry grants roles, but every entry with the same issuer
@@ -89,7 +89,7 @@ class Roles:
             for name, provider in self._config.providers.items()
             if provider.is_issuer(account.issuer)
         ]
-        return Mapped(*(frozenset().union(*column) for column in zip(*found, strict=True)))
+        return MappedRoles(*(frozenset().union(*column) for column in zip(*found, strict=True)))
 
     def _provider_attributes(self, user: User) -> Attributes:
         found: Attributes = {}
@@ -144,14 +144,17 @@ class Roles:
             self.of_user(user, via),
             signed_in_at=session.signed_in_at,
             second_factor=proved,
-            owes_factor=not (proved or session.trusted_device) and self.requires_factor(user),
+            needs_second_factor=not (proved or session.trusted_device)
+            and self.requires_factor(user),
             # A JWT may write as its session may, but it is a token and has no named scopes.
             scopes=frozenset({WRITE}) if via == "jwt" else None,
         )
 
     def of_token(self, user: User, token: Token) -> Principal:
         who = self.of_bearer(user, "token", token.scopes, token.apps)
-        return replace(who, predates_factor=not token.second_factor and self.requires_factor(user))
+        return replace(
+            who, token_lacks_second_factor=not token.second_factor and self.requires_factor(user)
+        )
 
     def of_bearer(
         self, user: User, via: Via, scopes: Iterable[str], apps: tuple[str, ...]

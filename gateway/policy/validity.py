@@ -4,14 +4,16 @@ from gateway.config.root import Config
 from gateway.model import LinkedAccount, Session, User
 
 
-def is_offered(config: Config, account: LinkedAccount) -> bool:
+def is_provider_configured(config: Config, account: LinkedAccount) -> bool:
     """Whether the linked account's provider is still configured, and is still the same one."""
     provider = config.providers.get(account.provider)
     return provider is not None and provider.is_issuer(account.issuer)
 
 
 def can_sign_in(config: Config, user: User) -> bool:
-    return config.passwords.let_in(user) or any(is_offered(config, a) for a in user.accounts)
+    return config.passwords.usable_by(user) or any(
+        is_provider_configured(config, a) for a in user.accounts
+    )
 
 
 def has_lost_access(config: Config, user: User, provider: str | None = None) -> bool:
@@ -23,7 +25,9 @@ def has_lost_access(config: Config, user: User, provider: str | None = None) -> 
         return True
     if provider is None:
         return False
-    offered = [is_offered(config, one) for one in user.accounts if one.provider == provider]
+    offered = [
+        is_provider_configured(config, one) for one in user.accounts if one.provider == provider
+    ]
     return provider not in config.providers or (bool(offered) and not any(offered))
 
 

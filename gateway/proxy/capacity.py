@@ -24,7 +24,7 @@ class Connection(Protocol):
     def admission(self) -> object:
         """The admission of the request that it is relaying, if there is one."""
 
-    def cut(self) -> None: ...
+    def abort(self) -> None: ...
 
 
 class Capacity:
@@ -122,4 +122,4 @@ class Capacity:
     def _evict(self, connection: Connection) -> None:
         self.evicted += 1
         self.remove(connection)
-        connection.cut()
+        connection.abort()

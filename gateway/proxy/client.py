@@ -36,7 +36,7 @@ from aiohttp import web
 from gateway.errors import Code, Refusal
 from gateway.proxy import aiohttp_bridge, framing
 from gateway.proxy.aiohttp_bridge import Bridge, Written
-from gateway.proxy.clients import Answer, Clients
+from gateway.proxy.clients import Clients, HandlerResult
 from gateway.proxy.exchange import Exchange, set_reading
 from gateway.proxy.request import Request
 from gateway.proxy.throttle import COSTLY, OVERHEAD, Stopwatch
@@ -57,10 +57,35 @@ class ClientConnection(asyncio.Protocol):
     """
 
     __slots__ = (
-        "_bridge", "_buffer", "_checked", "_credit", "_ended", "_eof_timeout", "_has_turn", "_head",
-        "_is_held", "_is_reading", "_is_stalled", "_must_wait", "_opened_at", "_refusal", "_served",
-        "_skips_queue", "_state", "_waited", "address", "clients", "exchange", "has_place",
-        "is_new_tls", "is_signed_in", "soon", "transport", "tunnel", "used_at", "writing_paused",
+        "_bridge",
+        "_buffer",
+        "_checked",
+        "_credit",
+        "_ended",
+        "_eof_timeout",
+        "_has_turn",
+        "_head",
+        "_is_held",
+        "_is_reading",
+        "_is_stalled",
+        "_must_wait",
+        "_opened_at",
+        "_refusal",
+        "_served",
+        "_skips_queue",
+        "_state",
+        "_waited",
+        "address",
+        "clients",
+        "exchange",
+        "is_new_tls",
+        "is_signed_in",
+        "is_within_limit",
+        "soon",
+        "transport",
+        "tunnel",
+        "used_at",
+        "writing_paused",
     )  # fmt: skip
 
     def __init__(self, clients: Clients) -> None:
@@ -72,7 +97,7 @@ class ClientConnection(asyncio.Protocol):
         self.tunnel: Tunnel | None = None
         self.is_signed_in = False  # it has carried a request with a valid credential
         self.is_new_tls = False  # its TLS handshake has not yet been refunded to the throttle
-        self.has_place = self.writing_paused = False
+        self.is_within_limit = self.writing_paused = False
         self._opened_at = self.used_at = monotonic()
         self._state = IDLE
         self._buffer = b""
@@ -93,12 +118,12 @@ class ClientConnection(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
         self.clients.open.add(self)
-        self.has_place = self.clients.capacity.add(self)
+        self.is_within_limit = self.clients.capacity.add(self)
         peer = transport.get_extra_info("peername")
         if isinstance(peer, tuple):
             self.address = peer[0].removeprefix("::ffff:").partition("%")[0]
         elif peer is None and transport.get_extra_info("socket").family.name != "AF_UNIX":
-            self.cut()  # already gone, and it must not pass for a local peer
+            self.abort()  # already gone, and it must not pass for a local peer
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.clients.open.discard(self)
@@ -184,7 +209,7 @@ class ClientConnection(asyncio.Protocol):
             throttle.wait(self.address, partial(self._next, True))
             return
         self._must_wait = False
-        found = parser and self.has_place and not self._refusal and parser.parse(buffer, size)
+        found = parser and self.is_within_limit and not self._refusal and parser.parse(buffer, size)
         if found and clients.handler.try_fast_path(self, found[0], started):
             self._state, self._buffer = DIRECT, buffer[found[1] :]
             spent = monotonic() - started
@@ -193,8 +218,7 @@ class ClientConnection(asyncio.Protocol):
                 self._credit = credit if credit < _MOST_CREDIT else _MOST_CREDIT
                 throttle.signed_in_at = started
                 if self.is_new_tls:
-                    self.is_new_tls = False
-                    throttle.refund_handshake()
+                    self._refund_handshake()
             else:
                 throttle.charge(2 * spent)  # the reply will take about as long again
                 self._credit, self._must_wait = COSTLY / 2, self.is_signed_in
@@ -206,6 +230,10 @@ class ClientConnection(asyncio.Protocol):
             self._hand_over(size)
         else:
             throttle.wait(self.address, partial(self._hand_over, size))
+
+    def _refund_handshake(self) -> None:
+        self.is_new_tls = False
+        self.clients.throttle.refund_handshake()
 
     def may_pass(self) -> bool:
         """For `try_fast_path`: whether an allowed request may go now, or must be offered again."""
@@ -264,25 +292,29 @@ class ClientConnection(asyncio.Protocol):
         try:
             was_relayed = await stopwatch.run(self._serve(parsed))
         except BaseException:
-            self.cut()
+            self.abort()
             raise
         self._skips_queue = was_relayed and self.is_signed_in and stopwatch.seconds < 3 * COSTLY
         if self._skips_queue:
             self.clients.throttle.refund(OVERHEAD + stopwatch.seconds)
+        if self.is_new_tls and self.is_signed_in:
+            self._refund_handshake()
         return Written()
 
     async def _serve(self, parsed: web.BaseRequest) -> bool:
         bridge, head, clients = self._bridge, self._head, self.clients
         assert bridge is not None and head is not None
         pending, self._head, self._refusal = self._refusal, None, None
-        answer: Answer
+        answer: HandlerResult
         try:
             if pending is not None:
                 raise pending[0]
             request = aiohttp_bridge.read(head, parsed)
             bridge.expect_body(request)
             self._feed(bridge)
-            self.has_place = self.has_place or await clients.overflow.admit(self, request)
+            self.is_within_limit = self.is_within_limit or await clients.overflow.admit(
+                self, request
+            )
         except Refusal as refusal:
             failed = pending and pending[1]
             answer = clients.handler.reject(self, refusal, failed and failed.admission)
@@ -290,7 +322,7 @@ class ClientConnection(asyncio.Protocol):
         else:
             answer = await clients.handler.handle(self, request, parsed)
             is_unread = not bridge.is_at_boundary
-            keep_alive = request.keep_alive and self.has_place and not is_unread
+            keep_alive = request.keep_alive and self.is_within_limit and not is_unread
         keep_alive = keep_alive and not clients.draining
         if isinstance(answer, bytes):
             self._write_ok(answer, request, keep_alive)
@@ -350,7 +382,7 @@ class ClientConnection(asyncio.Protocol):
             self._head = None
             self._refuse(framing.not_http())
         elif self._state == BRIDGED:
-            self.cut()
+            self.abort()
 
     def _drop_bridge(self) -> None:
         bridge, self._bridge = self._bridge, None
@@ -441,7 +473,7 @@ class ClientConnection(asyncio.Protocol):
             self.transport.write_eof()
         self._update_reading()
 
-    def cut(self) -> None:
+    def abort(self) -> None:
         self._state = CLOSING
         if self.relay is not None:
             self.relay.abort(None)
@@ -480,12 +512,12 @@ class ClientConnection(asyncio.Protocol):
         if (exchange := self.exchange) is not None:
             exchange.tick(seconds)
             if self._eof_timeout and exchange.quiet > self._eof_timeout and not self.writing_paused:
-                self.cut()
+                self.abort()
         elif self.tunnel is not None and transport is not None:
             is_stuck = self.tunnel.is_blocked or transport.is_closing()
             self._waited = self._waited + seconds if is_stuck else 0
             if self._waited > limits.keep_alive + seconds:
-                self.cut()
+                self.abort()
         elif transport is not None:
             is_blocked = self.writing_paused or transport.is_closing()
             if not (is_blocked or state in (IDLE, CLOSING) or self._head is not None):
@@ -493,7 +525,7 @@ class ClientConnection(asyncio.Protocol):
             waited, self._waited = self._waited, self._waited + seconds
             if is_blocked:
                 if waited > limits.keep_alive:
-                    self.cut()
+                    self.abort()
             elif state == CLOSING:
                 if waited > _LINGER_SILENCE or monotonic() - self.used_at > _LINGER_SECONDS:
                     transport.close()
@@ -503,10 +535,10 @@ class ClientConnection(asyncio.Protocol):
             elif waited > (
                 limits.keep_alive if self._served and state == IDLE else limits.header_timeout
             ):
-                self.cut()
+                self.abort()
 
-    def wind_down(self, spare_new: bool) -> None:
+    def close_if_idle(self, keep_new: bool) -> None:
         """For shutdown. A WebSocket never finishes, so there is no use in waiting for it."""
-        is_expected = self._buffer or (spare_new and not self._served)
+        is_expected = self._buffer or (keep_new and not self._served)
         if self.transport and (self._state >= TUNNEL or (self._state == IDLE and not is_expected)):
             self.transport.close()

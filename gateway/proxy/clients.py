@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # A response for aiohttp to write, the header lines of a 200 without a body, or None if an exchange
 # has relayed the reply.
-Answer = web.StreamResponse | bytes | None
+HandlerResult = web.StreamResponse | bytes | None
 
 
 class RequestHandler(Protocol):
@@ -31,7 +31,7 @@ class RequestHandler(Protocol):
 
     async def handle(
         self, client: "ClientConnection", request: Request, parsed: web.BaseRequest
-    ) -> Answer: ...
+    ) -> HandlerResult: ...
 
     def reject(
         self, client: "ClientConnection", refusal: Refusal, admission: object = None

@@ -17,7 +17,7 @@ OWN_COOKIE = re.compile(
 _OWN_COOKIE_IN_LIST = re.compile(b";%b[^;]*" % OWN_COOKIE.pattern, re.IGNORECASE)
 
 # Names are compared in lower case with each run of punctuation read as one dash, because CGI, PHP
-# and WSGI hand `Remote_User` and `Remote.User` to the app as if they were `Remote-User`.
+# and WSGI hand `Remote_User` and `ProviderClient.User` to the app as if they were `Remote-User`.
 _DANGEROUS = re.compile(
     # Identity, ours and that of other gateways.
     rb"remote(-.*|user|email|name|groups)|x-remote-.*|x-auth-request-.*|x-webauth-.*"

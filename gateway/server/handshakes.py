@@ -27,7 +27,7 @@ class _Handshake:
         self.idle_since = time.monotonic()
         self.sock = sock
 
-    def cut(self) -> None:
+    def abort(self) -> None:
         """Shut the socket down. The handshake then fails, and its transport closes the socket."""
         with suppress(OSError):
             self.sock.shutdown(socket.SHUT_RDWR)
@@ -91,6 +91,6 @@ class TlsServer:
 
     async def cut_handshakes(self) -> None:
         for handshake in self._handshakes:
-            handshake.cut()
+            handshake.abort()
         if self._handshakes:
             await asyncio.wait(self._handshakes.values(), timeout=1)

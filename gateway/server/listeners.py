@@ -8,7 +8,7 @@ import stat
 import sys
 from contextlib import suppress
 
-from gateway.config.values import split_address
+from gateway.config.values import split_host_port
 from gateway.errors import Problem
 
 BACKLOG = 2048
@@ -31,7 +31,7 @@ def bind(address: str, *, shared_port: bool = False) -> socket.socket:
     try:
         if address.startswith("unix:"):
             return _bind_unix(address.removeprefix("unix:"))
-        host, port = split_address(address)
+        host, port = split_host_port(address)
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server(
             (host, port),

@@ -31,7 +31,7 @@ _GAUGES = {
 
 
 @dataclass(frozen=True)
-class Post:
+class MetricsSlot:
     """A worker's share of the metrics: the common listener, and its slot in shared memory."""
 
     listener: socket.socket
@@ -45,7 +45,7 @@ class Exporter:
     Whichever worker accepts a scrape answers for all of them.
     """
 
-    def __init__(self, post: Post, samples: Callable[[], dict[Sample, float]]) -> None:
+    def __init__(self, post: MetricsSlot, samples: Callable[[], dict[Sample, float]]) -> None:
         self._post = post
         self._samples = samples
         # Continue from the counts of the worker that this one replaces, so that no total falls.

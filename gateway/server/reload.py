@@ -11,7 +11,7 @@ from gateway.errors import Problem, Refusal
 from gateway.flows.ops.secret_key import KEY_FILE
 from gateway.services.logs import log, where_it_failed
 
-LOOK_SECONDS = 0.2
+POLL_SECONDS = 0.2
 
 _FIXED = ("listen", "workers", "database", "data_dir", "metrics", "dev")
 _READ_AT_START = (
@@ -34,7 +34,7 @@ def _file_version(path: Path) -> object:
     return found.st_ino, found.st_size, found.st_mtime_ns
 
 
-class Watch:
+class ConfigWatcher:
     """Decides when to reload: on SIGHUP, or when the configuration, key or TLS files change."""
 
     def __init__(self, source: Source) -> None:
@@ -44,7 +44,7 @@ class Watch:
         self._last_poll = self._seen
         self._requested = False
 
-    def info(self, *_: object) -> None:
+    def request_reload(self, *_: object) -> None:
         """Request a reload. This is the SIGHUP handler."""
         self._requested = True
 

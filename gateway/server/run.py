@@ -15,8 +15,8 @@ from gateway.config.root import Config
 from gateway.crypto import Keyring
 from gateway.flows.ops import secret_key
 from gateway.server import descriptors, listeners, reload, tls
-from gateway.server.metrics import Post
-from gateway.server.reload import Watch
+from gateway.server.metrics import MetricsSlot
+from gateway.server.reload import ConfigWatcher
 from gateway.server.shared_metrics import SharedMetrics
 from gateway.server.site import Site
 from gateway.server.supervisor import SIGNALS, Supervisor
@@ -32,13 +32,13 @@ _HEARTBEAT_SECONDS = 0.5
 @logs.queued()
 def serve(source: Source) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
-    watch = Watch(source)
+    watch = ConfigWatcher(source)
     config = source.load_with_apps()
     logs.configure(config.log)
     descriptors.report_low_limit(config.limits)
     sockets = listeners.bind_for_workers(config.listen, config.workers)
     post = (
-        Post(listeners.bind(config.metrics.listen), SharedMetrics(config.workers))
+        MetricsSlot(listeners.bind(config.metrics.listen), SharedMetrics(config.workers))
         if config.metrics
         else None
     )
@@ -56,7 +56,11 @@ class _Parent:
     """
 
     def __init__(
-        self, watch: Watch, config: Config, sockets: list[socket.socket], post: Post | None
+        self,
+        watch: ConfigWatcher,
+        config: Config,
+        sockets: list[socket.socket],
+        post: MetricsSlot | None,
     ) -> None:
         self._post = post
         self._watch = watch
@@ -76,8 +80,8 @@ class _Parent:
             return flows.keyring
 
     def run(self) -> None:
-        supervisor = Supervisor(self._sockets, self._work, self._watch.info)
-        while supervisor.keep(reload.LOOK_SECONDS):
+        supervisor = Supervisor(self._sockets, self._work, self._watch.request_reload)
+        while supervisor.keep(reload.POLL_SECONDS):
             if self._watch.is_due(self._config):
                 self._reload()
         supervisor.stop(self._config.limits.shutdown_timeout)
@@ -105,15 +109,15 @@ def _keep_beating(beat: Callable[[], None]) -> None:
 
 
 async def _work(
-    watch: Watch,
+    watch: ConfigWatcher,
     config: Config,
     listener: socket.socket,
-    post: Post | None,
+    post: MetricsSlot | None,
     keyring: Keyring | None = None,
     parent_pipe: int | None = None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), stop_signal()
-    loop.add_signal_handler(signal.SIGHUP, watch.info)
+    loop.add_signal_handler(signal.SIGHUP, watch.request_reload)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
     async with serving(config, listener, watch, keyring, post) as worker:
 

@@ -14,7 +14,7 @@ from gateway.web.forward import Forwarder
 from gateway.web.forward_auth.check import ForwardAuth
 from gateway.web.handler import RequestHandler, hsts
 from gateway.web.identity_headers import IdentityEncoder
-from gateway.web.ops.health import Operations
+from gateway.web.ops.health import HealthAndStatic
 from gateway.web.ops.reference_pages import ReferencePages
 from gateway.web.pages import PageResponder
 from gateway.web.recorder import Recorder
@@ -55,7 +55,7 @@ class Site:
         self._renderer = PageRenderer(config, flows.templates)
         self._cookies = Cookies(config)
         self._refusals = Refusals(config, self._renderer)
-        operations = Operations(flows.shared.change_feed, stopping, self._renderer)
+        operations = HealthAndStatic(flows.shared.change_feed, stopping, self._renderer)
         pages = PageResponder(config, self._renderer)
         reference = ReferencePages(config, pages, lambda: self.router.endpoints)
         self.router: Router = Router([operations, reference, *views(flows, pages, self._cookies)])

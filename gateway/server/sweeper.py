@@ -4,7 +4,7 @@ from gateway import clock
 from gateway.config.root import Config
 from gateway.services.clock_guard import ClockGuard
 from gateway.services.logs import log
-from gateway.store import future_times, outbox, upkeep
+from gateway.store import future_times, maintenance, outbox
 from gateway.store.database import Database
 
 _MAIL_RETRY_SECONDS = 86400
@@ -26,11 +26,11 @@ class Sweeper:
         if reading.jump_was_undone:
             await self.retry_mail()
         # An untrusted clock may be behind, and then every row would seem to be from the future.
-        if reading.is_believed and (
+        if reading.is_trusted and (
             count := await future_times.correct(self._db, config, reading.now)
         ):
             log.warning("corrected times that a clock running ahead had written", values=count)
-        await upkeep.sweep(self._db, reading.surely_past, config.audit.retention)
+        await maintenance.sweep(self._db, reading.safe_cutoff, config.audit.retention)
 
     async def retry_mail(self) -> None:
         """Requeue mail that was given up because a clock running ahead made it look too old."""

@@ -19,9 +19,9 @@ from gateway.proxy.clients import Clients
 from gateway.server import descriptors, reload, tls
 from gateway.server.handshakes import TlsServer
 from gateway.server.listeners import BACKLOG
-from gateway.server.metrics import Exporter, Post
+from gateway.server.metrics import Exporter, MetricsSlot
 from gateway.server.overflow import Overflow, anonymous_source
-from gateway.server.reload import Watch
+from gateway.server.reload import ConfigWatcher
 from gateway.server.site import Site
 from gateway.server.streams import StreamWatcher
 from gateway.server.sweeper import Sweeper
@@ -64,7 +64,7 @@ class Worker:
     A reload replaces the site and its flows. Client connections and `Shared` are kept.
     """
 
-    def __init__(self, flows: Flows, watch: Watch | None) -> None:
+    def __init__(self, flows: Flows, watch: ConfigWatcher | None) -> None:
         self._watch = watch
         self._stop_by = math.inf
         self._tls = tls.server_context(flows.config.tls) if flows.config.tls else None
@@ -89,7 +89,7 @@ class Worker:
     def flows(self) -> Flows:
         return self.site.flows
 
-    async def start(self, listener: socket.socket, post: Post | None) -> None:
+    async def start(self, listener: socket.socket, post: MetricsSlot | None) -> None:
         with suppress(Refusal):  # without its database a worker still serves public routes
             await self._shared.change_feed.poll()
             await self._load_signing_key()
@@ -110,7 +110,7 @@ class Worker:
             repeat(_TICK_SECONDS, self._reconcile, first=0),
             repeat(_SWEEP_SECONDS, self.sweep, first=_FIRST_SWEEP_SECONDS),
             repeat(_MAIL_SECONDS, self._send_mail),
-            repeat(reload.LOOK_SECONDS, self._reload_if_due),
+            repeat(reload.POLL_SECONDS, self._reload_if_due),
             repeat(_KEY_SECONDS, self._load_signing_key),
         ]
         if post is not None:
@@ -199,12 +199,12 @@ class Worker:
         while self.clients.open and time.monotonic() < self._stop_by:
             await asyncio.sleep(0.02)
             for client in list(self.clients.open):
-                client.wind_down(spare_new=time.monotonic() < first_request_deadline)
+                client.close_if_idle(keep_new=time.monotonic() < first_request_deadline)
         for server in self._servers:
             if isinstance(server, TlsServer):
                 await server.cut_handshakes()
         for client in list(self.clients.open):
-            client.cut()
+            client.abort()
         for task in self._tasks:
             task.cancel()
         await asyncio.wait(self._tasks, timeout=1)
@@ -220,9 +220,9 @@ class Worker:
 async def serving(
     config: Config,
     listener: socket.socket,
-    watch: Watch | None = None,
+    watch: ConfigWatcher | None = None,
     keyring: Keyring | None = None,
-    post: Post | None = None,
+    post: MetricsSlot | None = None,
 ) -> AsyncIterator[Worker]:
     async with opened(config, keyring) as flows:
         worker = Worker(flows, watch)

@@ -28,7 +28,7 @@ class _Record:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ClockState:
     """The system clock (`now`) and the trusted time, read at the same moment."""
 
     now: float
@@ -36,11 +36,11 @@ class Reading:
     jump_was_undone: bool
 
     @property
-    def surely_past(self) -> float:
+    def safe_cutoff(self) -> float:
         return min(self.now, self.trusted)
 
     @property
-    def is_believed(self) -> bool:
+    def is_trusted(self) -> bool:
         return self.now == self.trusted
 
 
@@ -57,7 +57,7 @@ class ClockGuard:
         before, self._offset = self._offset, clock.now() - time.monotonic()
         return self._offset < before - _DRIFT
 
-    async def read(self, tx: Transaction) -> Reading:
+    async def read(self, tx: Transaction) -> ClockState:
         stored = await _load(tx)
         now, moment = clock.now(), time.monotonic()
         record = _compare_with_clock(self._advanced(stored, moment), now)
@@ -73,7 +73,7 @@ class ClockGuard:
             )
         self._has_warned = differs
         was_undone = stored.jumped_to is not None and now < stored.jumped_to - _DRIFT
-        return Reading(now, record.trusted, was_undone)
+        return ClockState(now, record.trusted, was_undone)
 
     def _advanced(self, stored: _Record, moment: float) -> _Record:
         """Advance the record by the time since this process last wrote it.

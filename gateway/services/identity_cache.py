@@ -52,7 +52,7 @@ class CachedIdentity:
     record_use_at: float = math.inf
     stale: bool = False  # not in the cache any more, so whoever holds it must load it again
     # Identity headers by app, each with the time until which it is good.
-    prepared: dict[str, tuple[bytes, float]] = field(default_factory=dict)
+    headers_by_app: dict[str, tuple[bytes, float]] = field(default_factory=dict)
 
 
 class IdentityCache:

@@ -42,7 +42,9 @@ def _client(settings: Mail) -> "SMTP":
     )
 
 
-async def talk(settings: Mail, recipient: str | None = None, message: bytes = b"") -> str | None:
+async def send_or_probe(
+    settings: Mail, recipient: str | None = None, message: bytes = b""
+) -> str | None:
     """Connect, log in and, given a recipient, send. Returns what went wrong, if anything did."""
     from aiosmtplib import SMTPException
 
@@ -91,7 +93,7 @@ class Mailer:
         subject, _, text = self._templates.render(f"mail/{template}.txt", **values).partition("\n")
         policy = email.policy.SMTP if to.isascii() else email.policy.SMTPUTF8
         message = EmailMessage(policy.clone(cte_type="7bit"))
-        message["From"], message["To"], message["FactorOwner"] = sender, to, subject
+        message["From"], message["To"], message["Subject"] = sender, to, subject
         message["Date"] = formatdate(now, usegmt=True)
         message["Message-ID"] = make_msgid(domain=parseaddr(sender)[1].rpartition("@")[2])
         message["Auto-Submitted"] = "auto-generated"
@@ -108,7 +110,7 @@ class Mailer:
         failed = []
         while self._settings and (queued_mail := await self._lease_next()):
             message = self._keyring.open(queued_mail.sealed_message).encode()
-            error = await talk(self._settings, queued_mail.recipient, message)
+            error = await send_or_probe(self._settings, queued_mail.recipient, message)
             async with self._db.transaction() as tx:
                 if error is None:
                     await outbox.delete(tx, queued_mail.id)

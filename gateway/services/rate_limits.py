@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gateway import clock
-from gateway.config.accounts import Rate, RateLimits
+from gateway.config.accounts import NEWER_RATE_NAMES, Rate, RateLimits
 from gateway.errors import Code, Refusal
 from gateway.store import counters
 from gateway.store.counters import Count, Key
@@ -23,8 +23,8 @@ class Limit(NamedTuple):
 
 
 def limit(rates: RateLimits, name: str, account: str = "", source: str = "") -> Limit:
-    """The limit configured as `rate_limits.<name>`, for one account, one source or the pair."""
-    return Limit(Key(name, account, source), getattr(rates, name))
+    """The limit for the counter `name`: for one account, one source of requests, or the pair."""
+    return Limit(Key(name, account, source), rates.for_counter(name))
 
 
 def network_of(address: str) -> str:
@@ -34,7 +34,7 @@ def network_of(address: str) -> str:
     return str(ipaddress.ip_network((address, 64), strict=False))
 
 
-def starts(rates: RateLimits, address: str) -> list[Limit]:
+def unfinished_sign_ins(rates: RateLimits, address: str) -> list[Limit]:
     """Limits the sign-ins begun from one IP address. One that succeeds is refunded."""
     return [limit(rates, "starts", source=network_of(address))]
 
@@ -83,7 +83,7 @@ def _exceeded(key: Key, rate: Rate, until: float, now: float) -> Refusal:
     return Refusal(
         Code.RATE_LIMIT_EXCEEDED,
         f"Too many attempts. Try again in {wait}.",
-        cause=f"rate_limits.{key.name}",
+        cause=f"rate_limits.{NEWER_RATE_NAMES.get(key.name, key.name)}",
         details={"retry_after": seconds},
         headers={
             "Retry-After": str(seconds),

@@ -55,7 +55,7 @@ class Transaction(Queries):
     def __init__(self, connection: Connection, observer: Observer | None) -> None:
         self._connection = connection
         self.observer = observer
-        self.subjects: set[str] = set()
+        self.changed_user_ids: set[str] = set()
 
     async def rows(self, sql: str, *arguments: object) -> list[Row]:
         return await self._observed(sql, self._connection.rows(sql, arguments))
@@ -71,7 +71,7 @@ class Transaction(Queries):
 
     def changed(self, subject: str) -> None:
         """Invalidate the cached identities of this user id, or of `EVERYONE`, on commit."""
-        self.subjects.add(subject)
+        self.changed_user_ids.add(subject)
 
 
 class Database(Queries):
@@ -83,7 +83,7 @@ class Database(Queries):
 
     def __init__(self, driver: Driver) -> None:
         self.driver = driver
-        self.always_patient = False  # set by commands, which have no client to keep waiting
+        self.always_long_wait = False  # set by commands, which have no client to keep waiting
         self.on_change: Callable[[Collection[str]], None] | None = None
 
     @classmethod
@@ -103,24 +103,28 @@ class Database(Queries):
             return await self._observed(sql, connection.rows(sql, arguments))
 
     @asynccontextmanager
-    async def transaction(self, *, patient: bool = False) -> AsyncIterator[Transaction]:
-        subjects: Collection[str] = ()
+    async def transaction(self, *, long_wait: bool = False) -> AsyncIterator[Transaction]:
+        changed_user_ids: Collection[str] = ()
         try:
-            async with self.driver.transaction(patient or self.always_patient) as connection:
+            async with self.driver.transaction(long_wait or self.always_long_wait) as connection:
                 tx = Transaction(connection, self.observer)
                 yield tx
-                if tx.subjects:
-                    subjects = tx.subjects if len(tx.subjects) <= _MAX_CHANGED_USERS else [EVERYONE]
+                if tx.changed_user_ids:
+                    changed_user_ids = (
+                        tx.changed_user_ids
+                        if len(tx.changed_user_ids) <= _MAX_CHANGED_USERS
+                        else [EVERYONE]
+                    )
                     await tx.execute_many(
                         "INSERT INTO changes (seq, subject, at)"
                         " VALUES ((SELECT MAX(seq) + 1 FROM changes), $1, $2)",
-                        [(subject, clock.now()) for subject in subjects],
+                        [(subject, clock.now()) for subject in changed_user_ids],
                     )
                     await self.driver.notify(connection)
         finally:
             # This also runs if the commit raised an error, because it may have succeeded.
-            if subjects and self.on_change:
-                self.on_change(subjects)
+            if changed_user_ids and self.on_change:
+                self.on_change(changed_user_ids)
 
     async def close(self) -> None:
         await self.driver.close()

@@ -9,7 +9,7 @@ from gateway.errors import Code, Refusal, describe
 
 Row = Any  # read by column name or position
 Arguments = Sequence[object]
-PATIENT_SECONDS = 120
+LONG_WAIT_SECONDS = 120
 
 
 class Connection(Protocol):
@@ -33,7 +33,7 @@ class BulkLoad(Protocol):
         """No other connection sees these rows before the commit."""
 
     async def lock(self) -> None:
-        """Wait up to `PATIENT_SECONDS` for the write lock. The rows are then in their tables."""
+        """Wait up to `LONG_WAIT_SECONDS` for the write lock. The rows are then in their tables."""
 
 
 def insert_sql(table: str, columns: Sequence[str]) -> str:
@@ -64,10 +64,10 @@ class Pool:
         self._idle: list[Connection] = []
 
     @asynccontextmanager
-    async def connection(self, patient: bool = False) -> AsyncIterator[Connection]:
+    async def connection(self, long_wait: bool = False) -> AsyncIterator[Connection]:
         self.waiting += 1
         try:
-            async with asyncio.timeout(max(self._timeout, PATIENT_SECONDS if patient else 0)):
+            async with asyncio.timeout(max(self._timeout, LONG_WAIT_SECONDS if long_wait else 0)):
                 await self._free.acquire()
         except TimeoutError:
             raise Refusal(Code.DATABASE_UNAVAILABLE, cause="no connection came free") from None
@@ -109,8 +109,8 @@ class Driver(Protocol):
     follower: Pool  # one connection kept for the change log, so that a flood cannot starve it
     on_notify: Callable[[], None] | None
 
-    def transaction(self, patient: bool) -> AbstractAsyncContextManager[Connection]:
-        """Holds the one write lock. A `patient` one may wait and run for minutes."""
+    def transaction(self, long_wait: bool) -> AbstractAsyncContextManager[Connection]:
+        """Holds the one write lock. A `long_wait` one may wait and run for minutes."""
 
     def bulk_load(self) -> AbstractAsyncContextManager[BulkLoad]: ...
     async def notify(self, connection: Connection) -> None: ...

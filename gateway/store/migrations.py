@@ -32,7 +32,7 @@ async def migrate(db: Database) -> list[str]:
     if await version(db) == max(_files()):
         return []  # the usual case takes no lock, so it works during an import or on a full disk
     applied = []
-    async with db.transaction(patient=True) as tx:
+    async with db.transaction(long_wait=True) as tx:
         await tx.execute(
             "CREATE TABLE IF NOT EXISTS migrations"
             " (version INTEGER PRIMARY KEY, at DOUBLE PRECISION NOT NULL)"

@@ -9,7 +9,7 @@ import asyncpg
 
 from gateway.errors import Problem, Refusal
 from gateway.store.driver import (
-    PATIENT_SECONDS,
+    LONG_WAIT_SECONDS,
     Arguments,
     BulkLoad,
     Connection,
@@ -135,10 +135,10 @@ class Postgres:
             self.on_notify()
 
     @asynccontextmanager
-    async def transaction(self, patient: bool) -> AsyncIterator[Connection]:
-        async with self._writer.connection(patient) as connection:
+    async def transaction(self, long_wait: bool) -> AsyncIterator[Connection]:
+        async with self._writer.connection(long_wait) as connection:
             assert isinstance(connection, _Connection)
-            connection.timeout = max(self._timeout, PATIENT_SECONDS if patient else 0)
+            connection.timeout = max(self._timeout, LONG_WAIT_SECONDS if long_wait else 0)
             await connection.execute(_begin(connection.timeout) + _TAKE_WRITE_LOCK, ())
             try:
                 yield connection
@@ -151,9 +151,9 @@ class Postgres:
     @asynccontextmanager
     async def bulk_load(self) -> AsyncIterator[BulkLoad]:
         connection = await self._connect()  # closing it rolls back
-        connection.timeout = PATIENT_SECONDS
+        connection.timeout = LONG_WAIT_SECONDS
         try:
-            await connection.execute(_begin(PATIENT_SECONDS), ())
+            await connection.execute(_begin(LONG_WAIT_SECONDS), ())
             yield _BulkLoad(connection)
             await connection.execute("COMMIT", ())
         except asyncpg.UniqueViolationError:

@@ -15,7 +15,7 @@ import aiosqlite
 
 from gateway.errors import Problem
 from gateway.store.driver import (
-    PATIENT_SECONDS,
+    LONG_WAIT_SECONDS,
     Arguments,
     BulkLoad,
     Connection,
@@ -116,7 +116,7 @@ class _BulkLoad:
         await run("COMMIT", ())
 
     async def lock(self) -> None:
-        await self._begin(PATIENT_SECONDS)
+        await self._begin(LONG_WAIT_SECONDS)
         for table, columns in self._columns.items():
             copying = f"INSERT INTO {table} ({columns}) SELECT {columns} FROM staged_{table}"
             await self.connection.execute(copying, ())
@@ -178,10 +178,10 @@ class Sqlite:
             await asyncio.sleep(0.02)
 
     @asynccontextmanager
-    async def transaction(self, patient: bool) -> AsyncIterator[Connection]:
-        async with self._writer.connection(patient) as connection:
+    async def transaction(self, long_wait: bool) -> AsyncIterator[Connection]:
+        async with self._writer.connection(long_wait) as connection:
             assert isinstance(connection, _Connection)
-            await connection.begin(max(self._wait, PATIENT_SECONDS if patient else 0))
+            await connection.begin(max(self._wait, LONG_WAIT_SECONDS if long_wait else 0))
             try:
                 yield connection
             except Exception:

@@ -137,7 +137,7 @@ class Dispatcher:
 
     def _permit(self, endpoint: Endpoint, who: Principal, method: str) -> None:
         access = endpoint.access
-        if who.owes_factor:
+        if who.needs_second_factor:
             raise Refusal(Code.TWO_FA_REQUIRED)
         if who.via == "static":
             name = who.username.removeprefix(STATIC_PREFIX)
@@ -157,7 +157,7 @@ class Dispatcher:
         if ALL_APPS not in who.token_apps:
             message = "This token is limited to some apps, so it does not open the admin API."
             raise Refusal(Code.APP_NOT_AUTHORIZED, message)
-        if who.predates_factor:
+        if who.token_lacks_second_factor:
             message = "This token was made before its owner needed a second factor. Make a new one."
             raise Refusal(Code.TWO_FA_REQUIRED, message)
 

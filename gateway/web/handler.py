@@ -13,7 +13,7 @@ from gateway.errors import Code, Refusal
 from gateway.flows.gate import Admission, Gate
 from gateway.policy.request_info import RequestInfo
 from gateway.proxy.client import ClientConnection
-from gateway.proxy.clients import Answer
+from gateway.proxy.clients import HandlerResult
 from gateway.proxy.fast_parser import FastParser
 from gateway.proxy.request import Request
 from gateway.services.logs import current_request, log, where_it_failed
@@ -96,7 +96,7 @@ class RequestHandler:
 
     async def handle(
         self, client: ClientConnection, request: Request, parsed: web.BaseRequest
-    ) -> Answer:
+    ) -> HandlerResult:
         admission = None
         response: web.StreamResponse | bytes
         try:

@@ -71,11 +71,11 @@ class IdentityEncoder:
 
     def lines(self, identity: CachedIdentity) -> bytes:
         """Encoded once for each credential and app, not for each request."""
-        now, prepared = clock.now(), identity.prepared.get(self._name)
+        now, prepared = clock.now(), identity.headers_by_app.get(self._name)
         if prepared is None or now >= prepared[1]:
             headers, until = self._build(identity.principal, now)
             text = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
-            prepared = identity.prepared[self._name] = text.encode(), until
+            prepared = identity.headers_by_app[self._name] = text.encode(), until
         return prepared[0]
 
     def every_line(self, identity: CachedIdentity | None) -> bytes:
@@ -86,11 +86,11 @@ class IdentityEncoder:
         if identity is None:
             return self._blank_lines(b"")
         lines, key = self.lines(identity), self._key_with_blanks
-        prepared = identity.prepared.get(key)
-        if prepared is None or prepared[1] != identity.prepared[self._name][1]:
-            prepared = identity.prepared[key] = (
+        prepared = identity.headers_by_app.get(key)
+        if prepared is None or prepared[1] != identity.headers_by_app[self._name][1]:
+            prepared = identity.headers_by_app[key] = (
                 lines + self._blank_lines(lines),
-                identity.prepared[self._name][1],
+                identity.headers_by_app[self._name][1],
             )
         return prepared[0]
 

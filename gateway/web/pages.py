@@ -59,17 +59,17 @@ class PageResponder:
         given = urlencode({name: value for name, value in query.items() if value}, safe="/")
         return f"{self._config.base_path}/{page}" + (f"?{given}" if given else "")
 
-    def go(self, page: str, **query: str | None) -> web.Response:
+    def redirect_to(self, page: str, **query: str | None) -> web.Response:
         """Redirect to one of our pages. `done` names a notice in templates/pages/notices.html."""
         return redirect(self.url(page, **query))
 
-    def leave(self, call: Call) -> web.Response:
+    def redirect_to_destination(self, call: Call) -> web.Response:
         """Redirect to where the user was going, as given by the `redirect` parameter."""
         return redirect(self.destination(call))
 
     def next_step(self, call: Call, step: Next, destination: str | None = None) -> web.Response:
         """`step=2` tells the next page that a cookie has just been set and should be there."""
         destination = destination or self.destination(call)
-        return self.go(
+        return self.redirect_to(
             _PAGE_FOR[step], redirect=destination, step=None if step is Next.DONE else "2"
         )

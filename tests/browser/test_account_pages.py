@@ -15,7 +15,7 @@ async def sign_out(tab):
 async def test_from_invitation_to_reset_with_a_second_factor(start, mailbox, new_tab, travel):
     routes = [{"path": "/vault", "two_factor": True}, {"path": "/**"}]
     gateway = await start(mail=mailbox.settings, two_factor="required", routes=routes)
-    await gateway.flows.users.email_links.invite(ACTOR, "ann", {"email": "ann@example.com"})
+    await gateway.flows.email_links.invite(ACTOR, "ann", {"email": "ann@example.com"})
     tab = await new_tab(gateway)
     await tab.go(await mailbox.link())
     await tab.inspect("invitation", "You have been invited")

@@ -15,7 +15,7 @@ async def test_every_screen_of_the_console(start, new_tab, travel):
     gateway = await start(dev=True, routes=[owner, *ROUTES], mail=mail)
     await gateway.add_user("root", roles=["admin"])
     await gateway.add_user(name=MARKUP, attributes={"note": [f"</textarea>{MARKUP}"]})
-    await gateway.flows.users.email_links.invite(ACTOR, "cleo", {"email": "cleo@example.com"})
+    await gateway.flows.email_links.invite(ACTOR, "cleo", {"email": "cleo@example.com"})
     await gateway.token()
     for hours in (0, 9, 3, 1, 12):
         travel(hours * 3600)
@@ -39,7 +39,7 @@ async def test_every_screen_of_the_console(start, new_tab, travel):
     await inspect("new-user", "already in use")
     await tab.submit({"Username": "bob"}, "Create user")
     await inspect("invitation", "/_auth/invitation?token=")
-    bob = await gateway.flows.users.accounts.get("bob")
+    bob = await gateway.flows.users.get("bob")
     assert (bob.roles, bob.apps, bob.attributes) == (("editor",), ("*",), {"branch": ("NL01",)})
 
     await tab.go("/_auth/admin/users/ann")
@@ -62,7 +62,7 @@ async def test_every_screen_of_the_console(start, new_tab, travel):
     await tab.press("Rules")
     await tab.submit({"Path or URL": "/admin/x", "User": "bob"}, "Explain")
     await inspect("rules", "needs the role admin")
-    await tab.press("Audit trail")
+    await tab.press("Audit log")
     await tab.submit({"User": "ann", "Action": "user"}, "Filter")
     await inspect("audit", "permissions: none → notes.export")
     async with tab.page.expect_download() as download:

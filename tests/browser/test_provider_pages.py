@@ -49,7 +49,7 @@ async def test_sign_up_link_and_invitation_through_a_real_provider(start, launch
     await tab.press("Unlink Company")
     await tab.sees("None yet")
 
-    await tab.go((await gateway.flows.users.email_links.invite(ACTOR, "bob", {}))[1])
+    await tab.go((await gateway.flows.email_links.invite(ACTOR, "bob", {}))[1])
     await tab.inspect("invitation-providers", "You have been invited")
     await tab.press("Continue with Company")
     await authorize(tab, "bob-there")

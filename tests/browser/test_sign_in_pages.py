@@ -7,7 +7,7 @@ async def test_first_run_to_sign_out(gateway, new_tab, app):
     tab = await new_tab(gateway)
     await tab.go("/")
     await tab.inspect("login-first-run", "Nobody has an account yet")
-    await tab.go(await gateway.flows.sign_in.first_admin.new_link())
+    await tab.go(await gateway.flows.setup.new_link())
     await tab.inspect("setup", "first administrator")
     await tab.submit({"Username": "root", "Password": PASSWORD, "Repeat it": "x"}, "Create account")
     await tab.sees("The two passwords differ")

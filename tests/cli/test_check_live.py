@@ -9,7 +9,7 @@ import pytest
 from gateway import __version__
 from gateway.config.root import Config
 from gateway.flows.ops import listening, live_check
-from tests.support.gateways import run_cli
+from tests.support.commands import run_cli
 from tests.support.system import BIN, free_port
 
 

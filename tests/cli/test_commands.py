@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from tests.support.client import PASSWORD, Client
-from tests.support.gateways import run_cli
+from tests.support.commands import run_cli
 from tests.support.system import BIN, eventually, free_port
 
 

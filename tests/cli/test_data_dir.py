@@ -9,7 +9,7 @@ from aiohttp import web
 from gateway.config.load import Source
 from gateway.errors import Problem
 from gateway.flows.ops import served_files
-from tests.support.gateways import run_cli
+from tests.support.commands import run_cli
 from tests.support.system import BIN, eventually, free_port
 
 

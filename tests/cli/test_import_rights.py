@@ -158,7 +158,7 @@ async def test_the_summary_names_what_is_granted_and_the_disabled_stay_out(start
             "  bob (owner)",
             "  cy (admin; disabled)",
         ]
-    assert [user.active for user in await gateway.flows.users.accounts.all()] == [True, True, False]
+    assert [user.active for user in await gateway.flows.users.all()] == [True, True, False]
     (tmp_path / "f").write_text("username,groups\ndee,finance admin\n")
     refused = await gateway.cli("user", "import", tmp_path / "f", check=False)
     assert refused.returncode and "line 2: 'finance admin' is ambiguous" in refused.stderr

@@ -95,7 +95,7 @@ async def test_an_htpasswd_user_signs_in_and_gets_an_argon2id_hash(gateway, tmp_
     await gateway.cli("user", "import", tmp_path / "f", "--drop-unknown-hashes")
     assert (await gateway.client().login("ann", "wrong")).code == "INVALID_CREDENTIALS"
     await gateway.login("ann")
-    assert (await gateway.flows.users.accounts.get("ann")).password_hash.startswith("$argon2id$")
+    assert (await gateway.flows.users.get("ann")).password_hash.startswith("$argon2id$")
     await gateway.login("ann")
 
 
@@ -118,7 +118,7 @@ async def test_each_bad_line_is_named_and_nothing_is_imported(gateway, tmp_path)
     assert result.returncode == 1 and "hunter2" not in result.stderr
     (tmp_path / "f").write_text(CLEAN)
     assert "2 users" in (await gateway.cli("user", "import", tmp_path / "f", "--dry-run")).stdout
-    assert len(await gateway.flows.users.accounts.all()) == 1
+    assert len(await gateway.flows.users.all()) == 1
 
 
 async def test_export_then_import_loses_nothing(start, database, tmp_path):

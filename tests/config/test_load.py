@@ -4,9 +4,11 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gateway.config.accounts import NEWER_RATE_NAMES
 from gateway.config.load import Source
 from gateway.config.schema import for_editors
 from gateway.errors import Problem
+from gateway.services import rate_limits
 from tests.support.system import ROOT
 
 APP = "apps:\n  a:\n    upstream: http://127.0.0.1:3000\n"
@@ -157,3 +159,14 @@ def test_any_file_loads_or_gets_a_message(tmp_path_factory, content):
         assert "admin" in Source(path).load().roles
     except Problem as problem:
         assert "any.yaml" in str(problem)
+
+
+@pytest.mark.parametrize(("older", "newer"), NEWER_RATE_NAMES.items())
+def test_a_rate_limit_with_two_names_is_set_by_either(load, fault, older, newer):
+    usual = load(APP).rate_limits.for_counter(older)
+    for name in (older, newer):
+        rates = load(f"{APP}rate_limits: {{{name}: {{attempts: 3}}}}").rate_limits
+        rate = rate_limits.limit(rates, older).rate
+        assert (rate.attempts, rate.window) == (3, usual.window)
+    both = f"{APP}rate_limits: {{{older}: {{attempts: 3}}, {newer}: {{attempts: 4}}}}"
+    assert f"`{older}` is an older name for `{newer}`" in fault(both)

@@ -4,7 +4,8 @@ import subprocess
 import pytest
 import yaml
 
-from tests.support.gateways import KEY, run_cli
+from tests.support.commands import run_cli
+from tests.support.gateways import KEY
 from tests.support.system import BIN, ROOT, program, write_certificate
 
 DEPLOY = ROOT / "deploy"

@@ -100,15 +100,17 @@ class World:
     def allowed(self, held):
         roles, is_cookie = self.roles(held.owner), held.kind == "cookie"
         proved = held.session.second_factor if is_cookie else held.second_factor
-        owes_factor = self.needs_factor(held.owner) and not proved
-        if not self.is_live(held) or (owes_factor and held.kind != "token"):
+        needs_second_factor = self.needs_factor(held.owner) and not proved
+        if not self.is_live(held) or (needs_second_factor and held.kind != "token"):
             return set()
         verdicts = {
             "/": True,
             "/edit": bool(roles & {"editor", "admin"}),
             "/staff": "guest" not in roles or "admin" in roles,
             "/vault": is_cookie and proved,
-            ADMIN_API: "admin" in roles and (is_cookie or held.opens_admin_api) and not owes_factor,
+            ADMIN_API: "admin" in roles
+            and (is_cookie or held.opens_admin_api)
+            and not needs_second_factor,
         }
         return {path for path, verdict in verdicts.items() if verdict}
 
@@ -225,7 +227,7 @@ class World:
     @step(1)
     async def reset_password(self):
         if person := self.person(lambda one: one.has_password and one.active):
-            _, link = await self.gateway.flows.users.email_links.invite(ACTOR, person.name, None)
+            _, link = await self.gateway.flows.email_links.invite(ACTOR, person.name, None)
             kept = self.random.random() < 0.5
             self.end(person, tokens=not kept)
             body = {"token": link.partition("=")[2], "password": PASSWORD, "keep_tokens": kept}
@@ -234,7 +236,7 @@ class World:
     @step(1)
     async def reset_factors(self):
         if person := self.person(lambda one: one.totp):
-            await self.gateway.flows.mfa.factors.reset(ACTOR, person.name)
+            await self.gateway.flows.factors.reset(ACTOR, person.name)
             person.totp = None
             self.end(person)
             return True
@@ -242,12 +244,12 @@ class World:
     @step(1)
     async def revoke_user(self):
         self.end(person := self.person(), tokens=True)
-        return await self.gateway.flows.users.accounts.revoke(ACTOR, person.name)
+        return await self.gateway.flows.users.revoke(ACTOR, person.name)
 
     @step(1)
     async def unlink_account(self):
         if person := self.person(lambda one: one.has_password and one.groups is not None):
-            [account] = (await self.gateway.flows.users.accounts.get(person.name)).accounts
+            [account] = (await self.gateway.flows.users.get(person.name)).accounts
             await self.gateway.flows.linked_accounts.unlink(ACTOR, person.name, account.id)
             person.groups = None
             self.end(person, lambda session: session.from_provider)

@@ -55,7 +55,7 @@ async def test_a_token_never_has_more_than_its_owner_has_now(start, app):
     assert await client.code("/") == "INSUFFICIENT_PERMISSIONS"
     await gateway.change("ann", active=False)
     assert await client.code("/") == "ACCOUNT_INACTIVE"
-    await gateway.flows.users.accounts.remove(ACTOR, "ann")
+    await gateway.flows.users.remove(ACTOR, "ann")
     assert await client.code("/") == "INVALID_AUTH_TOKEN"
 
 

@@ -44,7 +44,7 @@ def policy(request):
     return policy
 
 
-def info(target):
+def request_info(target):
     path, _, query = target.partition("?")
     return RequestInfo(
         "GET", target, path, query, "a.test", "a.test", "http", "127.0.0.1", CIMultiDict()
@@ -65,7 +65,7 @@ def work_of(policy, target):
         if event == "c_call" and isinstance(text := getattr(function, "__self__", 0), str | bytes):
             characters += len(text)
 
-    request, tracing = info(target), sys.gettrace()
+    request, tracing = request_info(target), sys.gettrace()
     sys.settrace(count_line)
     sys.setprofile(count_characters)
     try:
@@ -213,7 +213,9 @@ def test_the_readings_that_are_skipped_meet_no_other_rule(monkeypatch):
         found = {}
         for path in noisy_paths(2500):
             with suppress(Refusal):
-                found[path] = {(str(step.rule), step.owner) for step in rules.match(info(path))}
+                found[path] = {
+                    (str(step.rule), step.owner) for step in rules.match(request_info(path))
+                }
         return found
 
     monkeypatch.setattr(matcher, "_BUDGET", 10**12)

@@ -50,6 +50,19 @@ async def test_only_signed_in_users_refill_the_handshakes_that_need_no_turn(cloc
     assert await admitted(5) == 1
 
 
+async def test_a_signed_in_request_refunds_its_handshake_once(start, fast_path, monkeypatch):
+    gateway, refunds = await start(), []
+    ann, clients = await gateway.signed_in(), gateway.worker.clients
+    monkeypatch.setattr(clients.throttle, "refund_handshake", lambda: refunds.append(1))
+    anonymous = gateway.client()
+    await asyncio.gather(ann.get("/"), anonymous.get("/public/x"))
+    for connection in clients.open:
+        connection.is_new_tls = True
+    for _ in range(5):
+        await asyncio.gather(ann.get("/"), anonymous.get("/public/x"))
+    assert refunds == [1]
+
+
 async def test_addresses_take_turns():
     throttle, order = Throttle(), []
     for address in ["flood"] * 5 + ["other"]:

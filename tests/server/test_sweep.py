@@ -24,7 +24,7 @@ async def queue_mail(gateway, name="letter", due_in=None):
 
 
 async def fill(gateway):
-    await gateway.flows.sign_in.first_admin.new_link()
+    await gateway.flows.setup.new_link()
     ann = await gateway.signed_in()
     await gateway.client().login("nobody", "wrong")
     await gateway.token(lifetime=30 * DAY)
@@ -208,7 +208,7 @@ async def test_unsent_mail_goes_after_a_week_even_with_no_mail_settings(gateway,
 
 
 async def test_every_table_is_swept_or_goes_with_its_user(gateway, monkeypatch):
-    monkeypatch.setattr("gateway.store.upkeep._AUDIT_BATCH", 2)
+    monkeypatch.setattr("gateway.store.maintenance._AUDIT_BATCH", 2)
     await enrol(await fill(gateway))
     async with gateway.db.transaction() as tx:
         await tx.execute("DELETE FROM users")

@@ -45,7 +45,7 @@ async def test_writers_in_different_processes_take_turns(start):
 
 
 async def test_no_secret_is_stored_in_the_clear(gateway):
-    link = await gateway.flows.sign_in.first_admin.new_link()
+    link = await gateway.flows.setup.new_link()
     client = await gateway.signed_in()
     await client.login("password-as-name", "x")
     secrets = [PASSWORD, await gateway.token(), link[-43:], "password-as-name"]
@@ -56,7 +56,7 @@ async def test_no_secret_is_stored_in_the_clear(gateway):
 
 
 async def test_expired_rows_are_swept_and_live_ones_stay(gateway, travel):
-    await gateway.flows.sign_in.first_admin.new_link()
+    await gateway.flows.setup.new_link()
     client = await gateway.signed_in()
     await client.login("nobody", "x")
     await gateway.token(lifetime=60)

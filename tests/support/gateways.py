@@ -12,6 +12,7 @@ from gateway.server import listeners
 from gateway.server.worker import serving
 from gateway.services import logs
 from tests.support.client import PASSWORD, Client
+from tests.support.commands import run_cli
 from tests.support.system import BIN, eventually, free_port, is_listening
 
 ACTOR = Actor("test")
@@ -34,13 +35,6 @@ def settings(upstream, app=None, routes=ROUTES, **top):
     cheap_hashes = {"hash_memory": "8KB", "hash_iterations": 1} | top.pop("passwords", {})
     apps = {"notes": {"upstream": upstream, "routes": routes} | (app or {})}
     return {"roles": ROLES, "apps": apps, "passwords": cheap_hashes} | top
-
-
-async def run_cli(*arguments, stdin="", **options):
-    command = [BIN / "gateway", *map(str, arguments)]
-    return await asyncio.to_thread(
-        subprocess.run, command, input=stdin, capture_output=True, text=True, timeout=120, **options
-    )
 
 
 class _Gateway:

@@ -195,4 +195,4 @@ async def test_a_stale_form_does_not_undo_another_administrators_change(gateway)
     await gateway.change("ann", roles=[])
     form = {"revision": revision[1], "username": "ann", "roles": "editor"}
     assert "changed meanwhile" in (await root.visit("/_auth/admin/users/ann", form)).text
-    assert (await gateway.flows.users.accounts.get("ann")).roles == ()
+    assert (await gateway.flows.users.get("ann")).roles == ()

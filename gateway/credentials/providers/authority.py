@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gateway import clock
 from gateway.config.providers import ClaimMaps
-from gateway.credentials.providers.remote import Document, Json, Remote, printable
+from gateway.credentials.providers.remote import CachedDocument, Json, ProviderClient, printable
 
 LEEWAY = 60  # for clocks that differ
 _MAX_KEYS = 100
@@ -17,13 +17,13 @@ class BadToken(Exception):
     """Its message is the end of a sentence that starts with "The token", such as "has expired"."""
 
 
-class Signed(NamedTuple):
+class VerifiedJwt(NamedTuple):
     header: Json
     claims: Json
     key: Json
 
 
-class Authority:
+class JwtVerifier:
     """Verifies JWTs against an issuer's cached discovery document and key set.
 
     If no cached key verifies a token, it fetches the key set again, in case the keys were rotated.
@@ -31,7 +31,7 @@ class Authority:
     """
 
     def __init__(
-        self, remote: Remote, settings: ClaimMaps, issuer: str, exact: bool = True
+        self, remote: ProviderClient, settings: ClaimMaps, issuer: str, exact: bool = True
     ) -> None:
         """`issuer` locates the discovery document. If `exact`, the document must also name it."""
         self._remote = remote
@@ -40,8 +40,8 @@ class Authority:
         self._url = settings.discovery_url or (
             f"{issuer.rstrip('/')}/.well-known/openid-configuration"
         )
-        self._discovery = Document(remote, "discovery document")
-        self._keys = Document(remote, "key set")
+        self._discovery = CachedDocument(remote, "discovery document")
+        self._keys = CachedDocument(remote, "key set")
 
     async def metadata(self) -> Json:
         found = await self._discovery.get(self._url)
@@ -68,7 +68,7 @@ class Authority:
         public = [key for key in keys if isinstance(key, dict) and key.get("kty") != "oct"]
         return public[:_MAX_KEYS]
 
-    async def verify(self, text: str, algorithms: Sequence[str], secret: str = "") -> Signed:
+    async def verify(self, text: str, algorithms: Sequence[str], secret: str = "") -> VerifiedJwt:
         """Checks the signature and the times. The issuer and audience are left to the caller."""
         from joserfc import jws
 
@@ -98,19 +98,19 @@ def _registry(algorithms: Sequence[str]) -> Any:
     return registry
 
 
-def _decode_with_any_key(text: str, header: Json, keys: list[Json]) -> Signed | None:
+def _decode_with_any_key(text: str, header: Json, keys: list[Json]) -> VerifiedJwt | None:
     fitting = (key for key in keys if header.get("kid") in (None, key.get("kid")))
     return next(filter(None, (_decode(text, key, header["alg"]) for key in fitting)), None)
 
 
-def _decode(text: str, key: Json | str, algorithm: str) -> Signed | None:
+def _decode(text: str, key: Json | str, algorithm: str) -> VerifiedJwt | None:
     from joserfc import jwk, jwt
 
     with suppress(Exception):  # a wrong signature, or a key of a kind that does not fit
         usable = jwk.OctKey.import_key(key) if isinstance(key, str) else jwk.import_key(key)
         token = jwt.decode(text, usable, registry=_registry([algorithm]))
         if isinstance(token.claims, dict):
-            return Signed(token.header, token.claims, key if isinstance(key, dict) else {})
+            return VerifiedJwt(token.header, token.claims, key if isinstance(key, dict) else {})
     return None
 
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from gateway.config.providers import GITHUB, Provider
 from gateway.credentials.providers import mapping
 from gateway.credentials.providers.oauth import Attempt, ExternalIdentity, OAuthProvider, bearer
-from gateway.credentials.providers.remote import Answer, Json
+from gateway.credentials.providers.remote import Json, Response
 
 _MAX_PAGES = 50
 
@@ -91,7 +91,7 @@ class GitHub(OAuthProvider):
                 groups.add(name)
         return groups, complete
 
-    async def _get(self, url: str, headers: dict[str, str]) -> Answer:
+    async def _get(self, url: str, headers: dict[str, str]) -> Response:
         """A rate limit is also a 403, and must not be read as a lost membership."""
         answer = await self.remote.call("API", url, headers)
         if answer.status == 403 and (

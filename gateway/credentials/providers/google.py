@@ -2,7 +2,7 @@
 
 from gateway.config.providers import GOOGLE
 from gateway.credentials.providers import authority, mapping
-from gateway.credentials.providers.authority import Authority, Signed
+from gateway.credentials.providers.authority import JwtVerifier, VerifiedJwt
 from gateway.credentials.providers.oauth import ExternalIdentity
 from gateway.credentials.providers.oidc import OpenId, is_true
 from gateway.credentials.providers.remote import Json
@@ -16,9 +16,9 @@ class Google(OpenId):
 
     algorithms = ("RS256",)
 
-    def _authority(self) -> Authority:
+    def _authority(self) -> JwtVerifier:
         issuer = self.settings.issuer or GOOGLE
-        return Authority(self.remote, self.settings, issuer)
+        return JwtVerifier(self.remote, self.settings, issuer)
 
     def _hints(self, fresh: bool) -> dict[str, str]:
         """The `hd` parameter only filters the account chooser. The `hd` claim is checked later."""
@@ -27,7 +27,7 @@ class Google(OpenId):
             hints["hd"] = domains[0] if len(domains) == 1 else "*"
         return hints
 
-    def _issuer_of(self, signed: Signed, discovered: str) -> str:
+    def _issuer_of(self, signed: VerifiedJwt, discovered: str) -> str:
         if signed.claims.get("iss") == discovered.partition("://")[2]:
             return discovered
         return super()._issuer_of(signed, discovered)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gateway.config.providers import GUID, MICROSOFT
 from gateway.credentials.providers import authority, mapping
-from gateway.credentials.providers.authority import Authority, BadToken, Signed
+from gateway.credentials.providers.authority import BadToken, JwtVerifier, VerifiedJwt
 from gateway.credentials.providers.oauth import ExternalIdentity, bearer
 from gateway.credentials.providers.oidc import OpenId, is_true
 from gateway.credentials.providers.remote import Json
@@ -22,13 +22,13 @@ class Microsoft(OpenId):
 
     algorithms = ("RS256",)
 
-    def _authority(self) -> Authority:
+    def _authority(self) -> JwtVerifier:
         settings = self.settings
         base = settings.base_url or MICROSOFT
         # Discovery names the issuer by tenant id even if asked by domain, and by a template for
         # `common`. So the issuer cannot be compared exactly.
         where = settings.issuer or f"{base}/{settings.tenant or 'common'}/v2.0"
-        return Authority(self.remote, settings, where, exact=False)
+        return JwtVerifier(self.remote, settings, where, exact=False)
 
     @property
     def _needs_groups(self) -> bool:
@@ -42,7 +42,7 @@ class Microsoft(OpenId):
     def _is_callback_issuer(self, given: str, discovered: str) -> bool:
         return any(given == discovered.replace(_TEMPLATE, t) for t in self.settings.tenants or [""])
 
-    def _issuer_of(self, signed: Signed, discovered: str) -> str:
+    def _issuer_of(self, signed: VerifiedJwt, discovered: str) -> str:
         tenant, settings = signed.claims.get("tid"), self.settings
         if not (isinstance(tenant, str) and GUID.fullmatch(tenant)):
             raise BadToken("names no tenant")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from urllib.parse import quote
 
 from gateway.config.providers import Provider
-from gateway.credentials.providers.remote import Json, Remote, printable
+from gateway.credentials.providers.remote import Json, ProviderClient, printable
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class OAuthProvider:
     def __init__(self, name: str, settings: Provider, timeout: float) -> None:
         self.name = name
         self.settings = settings
-        self.remote = Remote(settings.label(name), timeout, settings.ca_file)
+        self.remote = ProviderClient(settings.label(name), timeout, settings.ca_file)
         self._secret = settings.client_secret.get_secret_value() if settings.client_secret else ""
 
     async def authorization_url(self, attempt: Attempt, fresh: bool) -> str:

@@ -8,7 +8,7 @@ from yarl import URL
 from gateway import clock
 from gateway.config.providers import Provider
 from gateway.credentials.providers import authority, mapping
-from gateway.credentials.providers.authority import LEEWAY, Authority, BadToken, Signed
+from gateway.credentials.providers.authority import LEEWAY, BadToken, JwtVerifier, VerifiedJwt
 from gateway.credentials.providers.oauth import Attempt, ExternalIdentity, OAuthProvider, bearer
 from gateway.credentials.providers.remote import Json, printable
 
@@ -38,8 +38,8 @@ class OpenId(OAuthProvider):
 
     # Methods that the presets override
 
-    def _authority(self) -> Authority:
-        return Authority(self.remote, self.settings, self.settings.issuer or "")
+    def _authority(self) -> JwtVerifier:
+        return JwtVerifier(self.remote, self.settings, self.settings.issuer or "")
 
     def _scopes(self) -> Sequence[str]:
         return "email", "profile"
@@ -50,7 +50,7 @@ class OpenId(OAuthProvider):
         # Any `max_age` obliges the provider to send `auth_time`, the time of the user's sign-in.
         return {"max_age": str(_TEN_YEARS)} if self.settings.type == "oidc" else {}
 
-    def _issuer_of(self, signed: Signed, discovered: str) -> str:
+    def _issuer_of(self, signed: VerifiedJwt, discovered: str) -> str:
         """Check the token's issuer, and return it in the form that linked accounts store."""
         if signed.claims.get("iss") != discovered:
             raise BadToken(f"is from another issuer, {printable(signed.claims.get('iss'))}")
@@ -117,7 +117,7 @@ class OpenId(OAuthProvider):
         suits_basic = "client_secret_basic" in offered and quote(pair, safe="") == pair
         return "post" if "client_secret_post" in offered and not suits_basic else "basic"
 
-    async def _verify(self, text: str) -> tuple[str, Signed]:
+    async def _verify(self, text: str) -> tuple[str, VerifiedJwt]:
         settings = self.settings
         signed = await self.authority.verify(
             text, settings.algorithms or self.algorithms, self._secret
@@ -128,7 +128,7 @@ class OpenId(OAuthProvider):
             raise BadToken(f"is also for {printable(min(others))}, not in `trusted_audiences`")
         return issuer, signed
 
-    def _check_id_token(self, signed: Signed, nonce: str, access_token: str) -> None:
+    def _check_id_token(self, signed: VerifiedJwt, nonce: str, access_token: str) -> None:
         """Check the nonce, `azp` and `at_hash`. `_verify` checks `iss` and `aud` itself."""
         from authlib.oidc.core import CodeIDToken
         from joserfc.errors import JoseError

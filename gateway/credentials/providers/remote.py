@@ -22,7 +22,7 @@ _STALE_FOR = 3600  # while its provider is down, a document serves this much lon
 _PAUSE = 5  # seconds between fetches that anonymous clients can trigger
 
 
-class Answer(NamedTuple):
+class Response(NamedTuple):
     status: int
     data: Any  # None unless the body is JSON
     headers: Mapping[str, str]
@@ -33,7 +33,7 @@ def printable(value: object) -> str:
     return "".join(filter(str.isprintable, str(value)[:200]))
 
 
-class Remote:
+class ProviderClient:
     """The HTTP client for one provider or issuer. It limits each call's time and response size.
 
     A network error, or a status of 429 or 5xx, raises a `PROVIDER_UNAVAILABLE` refusal.
@@ -53,7 +53,7 @@ class Remote:
 
     async def call(
         self, what: str, url: str, headers: Mapping[str, str], form: str | None = None
-    ) -> Answer:
+    ) -> Response:
         """`what` names the endpoint in messages. No redirect is followed: it may leak a token."""
         import aiohttp  # slow to import, and most commands never need it
 
@@ -81,24 +81,24 @@ class Remote:
         if reply.status >= 500 or reply.status == 429:
             raise self.unavailable(f"its {what} answered {reply.status}")
         try:
-            return Answer(reply.status, json.loads(body), reply.headers)
+            return Response(reply.status, json.loads(body), reply.headers)
         except (ValueError, RecursionError):
-            return Answer(reply.status, None, reply.headers)
+            return Response(reply.status, None, reply.headers)
 
-    def expect(self, what: str, answer: Answer, kind: type = dict) -> Any:
+    def expect(self, what: str, answer: Response, kind: type = dict) -> Any:
         if answer.status != 200 or not isinstance(answer.data, kind):
             fault = answer.status if answer.status != 200 else "something unexpected"
             raise self.unavailable(f"its {what} answered {fault}")
         return answer.data
 
 
-class Document:
+class CachedDocument:
     """A discovery document or key set, cached as `Cache-Control` says, but for at most a day.
 
     While the provider is down, the expired copy is served for up to another hour.
     """
 
-    def __init__(self, remote: Remote, what: str) -> None:
+    def __init__(self, remote: ProviderClient, what: str) -> None:
         self._remote = remote
         self._what = what
         self._value: Json | None = None

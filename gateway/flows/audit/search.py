@@ -12,7 +12,7 @@ from gateway.store.database import Database
 _BATCH = 500
 
 
-def moment(name: str, text: str | None) -> float | None:
+def parse_time(name: str, text: str | None) -> float | None:
     """Parse a date or time (UTC by default), or a duration before now such as `24h`."""
     if not text:
         return None

@@ -73,7 +73,7 @@ class Factors:
 
     async def renew_recovery_codes(self, caller: Caller) -> list[str]:
         async with self._db.transaction() as tx:
-            user = (await caller.confirmed(tx, self._config)).user
+            user = (await caller.require_step_up(tx, self._config)).user
             if not user.has_factor:
                 raise Refusal(Code.INVALID_REQUEST, "Set up a second factor first.")
             await rate_limits.spend(
@@ -86,7 +86,7 @@ class Factors:
     async def remove(self, caller: Caller, passkey_id: str | None) -> None:
         """Remove a passkey or, if `passkey_id` is None, the TOTP secret."""
         async with self._db.transaction() as tx:
-            user = (await caller.confirmed(tx, self._config)).user
+            user = (await caller.require_step_up(tx, self._config)).user
             if passkey_id is None:
                 kind, removed = "totp", await factors.delete_totp(tx, user.id)
             else:
@@ -102,14 +102,14 @@ class Factors:
             await self._mail.send(tx, caller.actor, user, "factor-removed", kind=kind)
 
     async def distrust(self, caller: Caller, device_id: str) -> None:
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             if not await devices.distrust(tx, caller.user.id, device_id):
                 raise Refusal(Code.NOT_FOUND, "You have no such trusted device.")
             await audit.record(tx, caller.actor, "device.distrusted", caller.user.username)
 
     async def reset(self, actor: Actor, name: str) -> None:
         """Remove all of a user's factors. A device may have been stolen, so sessions end too."""
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             user = await find(tx, name)
             await self._lockouts.lift(tx, user)
             if user.has_factor:

@@ -74,7 +74,7 @@ class FactorOwners:
         owner = await self.find(db, browser)
         if isinstance(owner.state, Session):
             caller = Caller(owner.user, owner.state, browser.actor(owner.user))
-            await caller.confirmed(db, self._config)
+            await caller.require_step_up(db, self._config)
         elif owner.user.has_factor:
             raise Refusal(Code.TWO_FA_REQUIRED)
         return owner

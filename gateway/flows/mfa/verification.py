@@ -126,7 +126,7 @@ class SecondFactor:
         return None
 
     async def passkey_options(self, browser: Browser, *, alone: bool) -> Json:
-        starts = rate_limits.starts(self._config.rate_limits, browser.address)
+        starts = rate_limits.unfinished_sign_ins(self._config.rate_limits, browser.address)
         await rate_limits.check(self._db, starts)
         async with self._db.transaction() as tx:
             await rate_limits.spend(tx, starts)
@@ -154,7 +154,7 @@ class SecondFactor:
                 raise passkeys.not_accepted("it is not registered to this user")
             used = self.party.verify(credential, origin, key, alone=expected is None)
             await factors.update_passkey(tx, used)
-            starts = rate_limits.starts(self._config.rate_limits, browser.address)
+            starts = rate_limits.unfinished_sign_ins(self._config.rate_limits, browser.address)
             await rate_limits.refund(tx, starts)
             return key.user_id
 
@@ -173,7 +173,7 @@ class SecondFactor:
             try:
                 user = await users.get(tx, await verified_owner(tx, None))
                 # A user who may sign in only through a provider must not bypass it with a passkey.
-                if not (user and self._config.passwords.let_in(user)):
+                if not (user and self._config.passwords.usable_by(user)):
                     raise Refusal(Code.ACCESS_DENIED, "Sign in through your provider first.")
                 await self._sign_in.finish(tx, browser, user, Proof("passkey"), factor="passkey")
                 return

@@ -13,7 +13,7 @@ from gateway.errors import Problem
 from gateway.model import Actor
 from gateway.services import audit
 from gateway.services.logs import log
-from gateway.store import settings, upkeep
+from gateway.store import maintenance, settings
 from gateway.store.database import Database, Queries
 
 KEY_FILE = "secret.key"
@@ -99,10 +99,10 @@ async def open_keyring(config: Config, db: Database) -> crypto.Keyring:
         found = crypto.Keyring(lambda: read_key_file(path))
     if found.fingerprints == (await settings.get(db, settings.KEY_FINGERPRINT),):
         return found
-    async with db.transaction(patient=True) as tx:
+    async with db.transaction(long_wait=True) as tx:
         keyring = await check(config, tx) or found  # again, now that nobody else can write
         first = keyring.fingerprints[0]
-        await upkeep.reseal(tx, first, partial(_resealed, keyring))
+        await maintenance.reseal(tx, first, partial(_resealed, keyring))
         await settings.put(tx, settings.KEY_FINGERPRINT, first)
     return keyring
 

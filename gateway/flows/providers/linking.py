@@ -152,7 +152,7 @@ class LinkedAccounts:
         await linked_accounts.save(tx, account)
         return await self._update_provider_rights(tx, actor, user)
 
-    async def screen(
+    async def check_before_identity(
         self, actor: Actor, provider: OAuthProvider, identity: ExternalIdentity
     ) -> None:
         """Refuse an identity whose claims are invalid, or whose required membership has lapsed.
@@ -225,8 +225,8 @@ class LinkedAccounts:
         return user
 
     async def unlink_own(self, caller: Caller, account_id: str) -> None:
-        async with self._db.transaction(patient=True) as tx:
-            before = (await caller.confirmed(tx, self._config)).user
+        async with self._db.transaction(long_wait=True) as tx:
+            before = (await caller.require_step_up(tx, self._config)).user
             user = await self._unlink(tx, caller.actor, before, account_id, caller.session.id)
             if not validity.can_sign_in(self._config, user):
                 message = "This is your only way to sign in. Link another account first."
@@ -242,7 +242,7 @@ class LinkedAccounts:
                 raise Refusal(Code.ACCESS_DENIED, message)
 
     async def unlink(self, actor: Actor, name: str, account_id: str) -> None:
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             await self._unlink(tx, actor, await find(tx, name), account_id, None)
 
     async def _unlink(
@@ -253,7 +253,7 @@ class LinkedAccounts:
             raise Refusal(Code.NOT_FOUND, "There is no linked account with that id.")
         await linked_accounts.delete(tx, account.id)
         user = await self._update_provider_rights(tx, actor, before)
-        await self._users.keep_an_admin(tx, before, user)
+        await self._users.require_remaining_admin(tx, before, user)
         await _end_sign_ins(tx, account, keep)
         await self._end_access(tx, actor, user, account)
         details = {"provider": account.provider, "account": account.label}

@@ -19,7 +19,7 @@ from gateway.services.logs import log
 from gateway.store import linked_accounts, tickets, users
 from gateway.store.database import Database, Transaction
 
-TRIP_LIFETIME = 15 * 60
+STATE_LIFETIME = 15 * 60
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Purpose:
 
 
 @dataclass(frozen=True)
-class Departure:
+class AuthorizationRedirect:
     """The redirect that sends the browser to the provider."""
 
     url: str
@@ -65,11 +65,13 @@ class ProviderSignIn:
         self._email_links = email_links
         self._sign_in = sign_in
 
-    async def begin(self, browser: Browser, name: str, host: str, purpose: Purpose) -> Departure:
+    async def begin(
+        self, browser: Browser, name: str, host: str, purpose: Purpose
+    ) -> AuthorizationRedirect:
         provider = self._providers.get(name)
         if purpose.invitation is not None:
-            await self._email_links.holder(Kind.INVITATION, purpose.invitation)
-        starts = rate_limits.starts(self._config.rate_limits, browser.address)
+            await self._email_links.look_up(Kind.INVITATION, purpose.invitation)
+        starts = rate_limits.unfinished_sign_ins(self._config.rate_limits, browser.address)
         await rate_limits.check(self._db, starts)
         state, nonce, verifier, binding = (crypto.new_secret() for _ in range(4))
         attempt = Attempt(state, nonce, verifier, self._providers.callback(name, host))
@@ -82,19 +84,19 @@ class ProviderSignIn:
         }
         async with self._db.transaction() as tx:
             await rate_limits.spend(tx, starts)
-            await self._tickets.issue(tx, Kind.PROVIDER, TRIP_LIFETIME, data=data, secret=state)
-        return Departure(url, state, binding)
+            await self._tickets.issue(tx, Kind.PROVIDER, STATE_LIFETIME, data=data, secret=state)
+        return AuthorizationRedirect(url, state, binding)
 
     async def begin_link(
         self, browser: Browser, caller: Caller, name: str, host: str, redirect: str
-    ) -> Departure:
-        caller = await caller.confirmed(self._db, self._config)
+    ) -> AuthorizationRedirect:
+        caller = await caller.require_step_up(self._db, self._config)
         self._accounts.require_free_to_link(caller.user)
         return await self.begin(
             browser, name, host, Purpose(redirect, session_id=caller.session.id)
         )
 
-    async def claim(self, name: str, state: str, binding: str) -> tuple[Attempt, Purpose]:
+    async def redeem_state(self, name: str, state: str, binding: str) -> tuple[Attempt, Purpose]:
         """Use up the attempt that `state` names, if this browser began it for this provider."""
         mismatch = Refusal(Code.OAUTH_STATE_MISMATCH)
         ticket = await self._tickets.peek(self._db, Kind.PROVIDER, state, mismatch)
@@ -117,7 +119,7 @@ class ProviderSignIn:
         identity = None
         try:
             identity = await provider.identify(attempt, reply)
-            await self._accounts.screen(browser.actor(), provider, identity)
+            await self._accounts.check_before_identity(browser.actor(), provider, identity)
             if purpose.session_id is None:
                 return await self._sign_user_in(browser, provider, identity, purpose.invitation)
             if caller is None or caller.session.id != purpose.session_id:
@@ -153,7 +155,9 @@ class ProviderSignIn:
             return await self._sign_in.proceed(tx, browser, user, proof)
 
     async def _refund(self, tx: Transaction, browser: Browser) -> None:
-        await rate_limits.refund(tx, rate_limits.starts(self._config.rate_limits, browser.address))
+        await rate_limits.refund(
+            tx, rate_limits.unfinished_sign_ins(self._config.rate_limits, browser.address)
+        )
 
     async def _record_failure(
         self, browser: Browser, name: str, identity: ExternalIdentity | None, refusal: Refusal

@@ -56,7 +56,7 @@ class ProviderSignOut:
         except BadToken as fault:
             raise Refusal(Code.INVALID_REQUEST, f"The logout token {fault}.") from None
         replay_key = f"logout:{name}:{claims['jti']}"
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             if await self._tickets.find(tx, Kind.LOGOUT, replay_key):
                 return  # sent again; it must not end sessions that began since
             await tickets.delete(tx, crypto.digest(replay_key))

@@ -23,7 +23,7 @@ class Lockouts:
     def _counter_keys(self, user: User) -> list[str]:
         """Return the keys of the user's counters: the id, and each name that can be typed."""
         names = filter(None, (user.username, user.email))
-        return [user.id, *(self._keyring.blind(name_key(name)) for name in names)]
+        return [user.id, *(self._keyring.keyed_hash(name_key(name)) for name in names)]
 
     async def is_locked(
         self, db: Queries, user: User, by: Container[str] = _GUESSING_LIMITS

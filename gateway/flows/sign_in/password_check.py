@@ -78,7 +78,7 @@ class PasswordCheck:
         The first count by the name as typed, and the second by the account. A 429 for the account
         would tell an anonymous client that a username and an e-mail address belong together.
         """
-        rates, typed = self._config.rate_limits, self._keyring.blind(name_key(name))
+        rates, typed = self._config.rate_limits, self._keyring.keyed_hash(name_key(name))
         account = user.id if user else f"unknown:{typed}"
         digests = [crypto.digest(secret) for secret in browser.devices]
         if device := await devices.find(self._db, account, digests, clock.now()):

@@ -155,7 +155,9 @@ class SignIn:
             second_factor=factor or ("trusted device" if trusted_device else None),
         )
 
-    async def carry_on(self, tx: Transaction, browser: Browser, user: User, ended: Session) -> None:
+    async def reissue_session(
+        self, tx: Transaction, browser: Browser, user: User, ended: Session
+    ) -> None:
         """Keep this browser signed in with a copy of the session that was just ended.
 
         The copy has a new id and secret, so the old cookie, JWTs and open connections stay ended.

@@ -64,7 +64,7 @@ class Tokens(Revocable[Token]):
 
     async def create_own(self, caller: Caller, draft: Token) -> tuple[Token, str]:
         async with self._db.transaction() as tx:
-            return await self.insert_own(tx, await caller.confirmed(tx, self._config), draft)
+            return await self.insert_own(tx, await caller.require_step_up(tx, self._config), draft)
 
     async def insert_own(self, tx: Transaction, caller: Caller, draft: Token) -> tuple[Token, str]:
         user = caller.user

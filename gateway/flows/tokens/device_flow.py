@@ -59,7 +59,7 @@ class DeviceFlow:
 
     async def begin(self, browser: Browser, client_id: str, draft: Token) -> tuple[str, str]:
         """Start a request for a token. Return the device code and the user code."""
-        starts = rate_limits.starts(self._config.rate_limits, browser.address)
+        starts = rate_limits.unfinished_sign_ins(self._config.rate_limits, browser.address)
         await rate_limits.check(self._db, starts)
         user_code = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(2))
         wanted = TokenRequest(
@@ -78,7 +78,7 @@ class DeviceFlow:
 
     async def look_up(self, caller: Caller, user_code: str) -> TokenRequest:
         limits = [rate_limits.limit(self._config.rate_limits, "device_codes", caller.user.id)]
-        await caller.confirmed(self._db, self._config)
+        await caller.require_step_up(self._db, self._config)
         async with self._db.transaction() as tx:
             await rate_limits.check(tx, limits)
             if ticket := await self._tickets.find(tx, Kind.USER_CODE, _key(user_code)):
@@ -90,7 +90,7 @@ class DeviceFlow:
         """Approve the draft token `approved`, which the user may have edited. None denies."""
         await self.look_up(caller, user_code)
         async with self._db.transaction() as tx:
-            caller = await caller.confirmed(tx, self._config)
+            caller = await caller.require_step_up(tx, self._config)
             user_ticket = await self._tickets.redeem(
                 tx, Kind.USER_CODE, _key(user_code), _unknown_code()
             )
@@ -126,7 +126,7 @@ class DeviceFlow:
                 raise PollError("access_denied")
             if not validity.is_live(self._config, session, clock.now(), user):
                 raise PollError("access_denied")
-            starts = rate_limits.starts(self._config.rate_limits, browser.address)
+            starts = rate_limits.unfinished_sign_ins(self._config.rate_limits, browser.address)
             await rate_limits.refund(tx, starts)
             await tickets.delete(tx, ticket.digest)
             actor = Actor(user.username, browser.address, browser.user_agent)

@@ -42,7 +42,7 @@ class Revocable(Generic[Stored]):
         return live, f"{last.created_at!r}_{last.id}" if last else None
 
     async def revoke(self, actor: Actor, record_id: str, owner: User | None = None) -> None:
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             record = await self._store.get(tx, record_id)
             user = await users.get(tx, record.user_id) if record else None
             if user is None or (owner is not None and owner.id != user.id):
@@ -52,7 +52,7 @@ class Revocable(Generic[Stored]):
 
     async def revoke_all(self, actor: Actor, username: str | None, keep: str | None = None) -> int:
         """Revoke all of one user's or, with None, everyone's, except for the id `keep`."""
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             if username is None:
                 target, count = "*", await self._store.delete_all(tx, keep)
             else:

@@ -135,7 +135,7 @@ class Users:
     async def change(
         self, actor: Actor, name: str, changes: Changes | Callable[[User], Changes]
     ) -> User:
-        async with self._db.transaction(patient=True) as tx:  # it may be taking rights away
+        async with self._db.transaction(long_wait=True) as tx:  # it may be taking rights away
             user = await self.get(name, tx)
             return await self.save(tx, actor, user, changes(user) if callable(changes) else changes)
 
@@ -145,7 +145,7 @@ class Users:
         if not changed:
             return user
         await require_free_names(tx, user)
-        await self.keep_an_admin(tx, before, user)
+        await self.require_remaining_admin(tx, before, user)
         await users.update(tx, user)
         if "username" in changed:
             await users.retire_name(tx, before.username)
@@ -165,14 +165,16 @@ class Users:
         return user
 
     async def remove(self, actor: Actor, name: str) -> None:
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             user = await find(tx, name)
-            await self.keep_an_admin(tx, user, None)
+            await self.require_remaining_admin(tx, user, None)
             await users.retire_name(tx, user.username)
             await users.delete(tx, user.id)
             await audit.record(tx, actor, "user.removed", user.username)
 
-    async def keep_an_admin(self, tx: Transaction, leaving: User, after: User | None) -> None:
+    async def require_remaining_admin(
+        self, tx: Transaction, leaving: User, after: User | None
+    ) -> None:
         if not self._roles.is_admin(leaving) or (after and self._roles.is_admin(after)):
             return
         for role in self._roles.superusers:
@@ -186,7 +188,7 @@ class Users:
 
     async def set_password(self, actor: Actor, name: str, password: str) -> None:
         hashed = await self.hash_for(await self.get(name), password)
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             user = await find(tx, name)
             await self._lockouts.lift(tx, user)
             await self.store_password(tx, actor, user, hashed, "password.set")
@@ -213,7 +215,7 @@ class Users:
 
     async def revoke(self, actor: Actor, name: str) -> Revocation:
         """End every session, token, trusted device, e-mail link and half-finished sign-in."""
-        async with self._db.transaction(patient=True) as tx:
+        async with self._db.transaction(long_wait=True) as tx:
             user = await find(tx, name)
             trusted = await devices.distrust(tx, user.id)
             tokens = await credentials.tokens.delete(tx, user_id=user.id)

@@ -56,7 +56,7 @@ class EmailLinks:
             await self._mailer.enqueue(tx, to, PAGES[kind], link=link, username=user.username)
         return link
 
-    async def holder(
+    async def look_up(
         self, kind: Kind, secret: str, db: Queries | None = None
     ) -> tuple[User, Ticket]:
         """Return the user and the ticket of a valid link, without using it up."""
@@ -82,7 +82,7 @@ class EmailLinks:
                 await self._users.insert(tx, actor, user)
             if not user.active:
                 raise Refusal(Code.INVALID_REQUEST, f"{user.username} is disabled.")
-            kind = Kind.RESET if self._config.passwords.let_in(user) else Kind.INVITATION
+            kind = Kind.RESET if self._config.passwords.usable_by(user) else Kind.INVITATION
             to = user.email if by_mail and self._mailer.enabled else None
             if to is None and kind is Kind.INVITATION and self._mailer.enabled:
                 # A link that is handed over in person cannot confirm the e-mail address, so the
@@ -102,7 +102,7 @@ class EmailLinks:
         deadline = time.monotonic() + _MIN_RESPONSE_SECONDS
         rates = self._config.rate_limits
         limits = [
-            limit(rates, "mail", self._keyring.blind(name_key(name)), "typed"),
+            limit(rates, "mail", self._keyring.keyed_hash(name_key(name)), "typed"),
             limit(rates, "mail_per_address", source=network_of(browser.address)),
         ]
         await rate_limits.check(self._db, limits)
@@ -121,7 +121,7 @@ class EmailLinks:
         if kind is Kind.ADDRESS:
             return not user.email_verified
         # A reset must not give a password to a user who may sign in only through a provider.
-        return self._config.passwords.let_in(user)
+        return self._config.passwords.usable_by(user)
 
     async def choose_password(
         self, browser: Browser, kind: Kind, secret: str, password: str, keep_tokens: bool = False
@@ -132,7 +132,7 @@ class EmailLinks:
         """
         if not self._config.passwords.enabled:
             raise Refusal(Code.ACCESS_DENIED, "Signing in with a password is turned off.")
-        hashed = await self._users.hash_for((await self.holder(kind, secret))[0], password)
+        hashed = await self._users.hash_for((await self.look_up(kind, secret))[0], password)
         async with self._db.transaction() as tx:
             user = await self.accept(tx, kind, secret)
             action = "password.reset" if kind is Kind.RESET else "password.set"
@@ -150,7 +150,7 @@ class EmailLinks:
 
     async def accept(self, tx: Transaction, kind: Kind, secret: str) -> User:
         """Use up the link. If it was mailed to the user's e-mail address, that is now verified."""
-        user, ticket = await self.holder(kind, secret, tx)
+        user, ticket = await self.look_up(kind, secret, tx)
         await tickets.delete(tx, ticket.digest)
         if not user.email_verified and ticket.data["mailed_to"] == user.email:
             user = replace(user, email_verified=True)
@@ -166,7 +166,7 @@ class EmailLinks:
         if not (cleaned := fields.email(address)):
             raise fields.invalid("email", "Give the new address.")
         async with self._db.transaction() as tx:
-            user = (await caller.confirmed(tx, self._config)).user
+            user = (await caller.require_step_up(tx, self._config)).user
             await rate_limits.spend(tx, [limit(self._config.rate_limits, "mail", user.id, "own")])
             await tickets.delete_of_user(tx, user.id, Kind.ADDRESS)
             await self._issue(tx, Kind.ADDRESS, user, cleaned)
@@ -175,9 +175,9 @@ class EmailLinks:
             )
 
     async def confirm_address(self, browser: Browser, secret: str) -> None:
-        await self.holder(Kind.ADDRESS, secret)
+        await self.look_up(Kind.ADDRESS, secret)
         async with self._db.transaction() as tx:
-            user, ticket = await self.holder(Kind.ADDRESS, secret, tx)
+            user, ticket = await self.look_up(Kind.ADDRESS, secret, tx)
             await tickets.delete_of_user(tx, user.id, Kind.ADDRESS)
             changes = {"email": ticket.data["mailed_to"], "email_verified": True}
             await self._users.save(tx, browser.actor(user), user, changes)

@@ -3,7 +3,7 @@
 import re
 
 from gateway.config.root import Config
-from gateway.credentials.passwords import normal
+from gateway.credentials.passwords import normalize
 from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser, Caller
 from gateway.flows.sign_in.password_check import PasswordCheck
@@ -54,8 +54,8 @@ class Profile:
     async def change_password(
         self, browser: Browser, caller: Caller, current: str, new: str
     ) -> None:
-        checked = (await caller.confirmed(self._db, self._config)).user
-        if not self._config.passwords.let_in(checked):
+        checked = (await caller.require_step_up(self._db, self._config)).user
+        if not self._config.passwords.usable_by(checked):
             raise Refusal(Code.ACCESS_DENIED, "This account does not sign in with a password.")
         try:
             await self._passwords.verify(browser, checked, checked.username, current)
@@ -64,7 +64,7 @@ class Profile:
                 raise
             details = {"fields": ["current_password"]}
             raise Refusal(refusal.code, "The current password is wrong.", details=details) from None
-        if normal(new) == normal(current):
+        if normalize(new) == normalize(current):
             raise Refusal(Code.SAME_PASSWORD)
         hashed = await self._users.hash_for(checked, new)
         async with self._db.transaction() as tx:
@@ -76,7 +76,7 @@ class Profile:
             await self._users.store_password(
                 tx, caller.actor, caller.user, hashed, "password.changed"
             )
-            await self._sign_in.carry_on(tx, browser, caller.user, caller.session)
+            await self._sign_in.reissue_session(tx, browser, caller.user, caller.session)
 
     async def has_picture(self, user: User) -> bool:
         return await pictures.exists(self._db, user.id)

@@ -7,7 +7,7 @@ from aiohttp import web
 from pydantic import Field
 
 from gateway.flows.audit.export import export
-from gateway.flows.audit.search import AuditLog, moment
+from gateway.flows.audit.search import AuditLog, parse_time
 from gateway.flows.records import Time
 from gateway.store.audit_events import Search
 from gateway.web.endpoints import Access, Call, Model, Paging, api
@@ -27,7 +27,7 @@ class EventFilter(Model):
     def search(self) -> Search:
         texts = (self.action, self.actor, self.target, self.user, self.address)
         action, actor, target, user, address = map(str.strip, texts)
-        since, until = moment("since", self.since), moment("until", self.until)
+        since, until = parse_time("since", self.since), parse_time("until", self.until)
         return Search(action, actor, target, user, address, since, until)
 
 

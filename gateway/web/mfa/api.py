@@ -12,11 +12,11 @@ from gateway.flows.mfa.verification import SecondFactor
 from gateway.flows.records import Time
 from gateway.services import presentation
 from gateway.web.endpoints import Access, Call, Model, Ok, api
-from gateway.web.sign_in.api import Filled
+from gateway.web.sign_in.api import NonEmptyStr
 
 
 class CodeGiven(Model):
-    code: Filled
+    code: NonEmptyStr
 
 
 class Verification(CodeGiven):

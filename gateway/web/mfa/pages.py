@@ -49,9 +49,9 @@ class FactorPages:
         if refusal.code is Code.SESSION_NOT_FOUND and call.query.get("step") == "2":
             raise cookie_trouble(self.config, call)
         if refusal.code in _SIGN_IN_AGAIN:
-            return self.pages.go("login", redirect=back, reason=refusal.code.name)
+            return self.pages.redirect_to("login", redirect=back, reason=refusal.code.name)
         if refusal.code is Code.TWO_FA_REQUIRED:
-            return self.pages.go("two-factor", redirect=back)
+            return self.pages.redirect_to("two-factor", redirect=back)
         raise refusal
 
     def _has_just_proved(self, owner: FactorOwner) -> bool:
@@ -67,9 +67,9 @@ class FactorPages:
         except Refusal as refusal:
             return self._redirect_for_refusal(call, refusal, destination)
         if not owner.user.has_factor:
-            return self.pages.go("enrol", redirect=destination)
+            return self.pages.redirect_to("enrol", redirect=destination)
         if self._has_just_proved(owner):
-            return self.pages.leave(call)  # the factor was proved in another tab
+            return self.pages.redirect_to_destination(call)  # the factor was proved in another tab
         return self.pages.show(
             call,
             "two_factor",
@@ -123,5 +123,5 @@ class FactorPages:
             call.browser, origin, body.credential, body.name
         )
         if not codes:
-            return self.pages.leave(call)
+            return self.pages.redirect_to_destination(call)
         return self.pages.show(call, "recovery_codes", codes=codes)

@@ -12,7 +12,7 @@ from gateway.web.render import PageRenderer
 
 
 @dataclass
-class Operations:
+class HealthAndStatic:
     change_feed: ChangeFeed
     stopping: asyncio.Event
     renderer: PageRenderer

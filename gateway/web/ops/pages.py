@@ -36,9 +36,9 @@ class OpsPages:
     async def mail(self, call: Call) -> web.Response:
         if mail_id := call.given("discard"):
             await self.mailer.discard(mail_id)
-            return self.pages.go("admin", done="removed")
+            return self.pages.redirect_to("admin", done="removed")
         await self.mailer.retry_now()
-        return self.pages.go("admin", done="retrying")
+        return self.pages.redirect_to("admin", done="retrying")
 
     @page("admin/rules", Access.ADMIN)
     async def rules(self, call: Call, body: Asked) -> web.Response:

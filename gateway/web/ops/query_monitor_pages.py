@@ -37,4 +37,4 @@ class QueryPages:
     @form("admin/queries", Access.ADMIN)
     async def clear(self, call: Call) -> web.Response:
         await self.reset(call)
-        return self.pages.go("admin/queries")
+        return self.pages.redirect_to("admin/queries")

@@ -9,7 +9,7 @@ from gateway import crypto
 from gateway.config.root import Config
 from gateway.credentials.providers.catalogue import Providers
 from gateway.flows.providers.linking import LinkedAccounts
-from gateway.flows.providers.sign_in import TRIP_LIFETIME, Departure, ProviderSignIn
+from gateway.flows.providers.sign_in import STATE_LIFETIME, AuthorizationRedirect, ProviderSignIn
 from gateway.flows.providers.sign_out import ProviderSignOut
 from gateway.flows.records import LinkRecord
 from gateway.web.endpoints import Access, Call, Lenient, Model, Ok, api
@@ -17,18 +17,18 @@ from gateway.web.endpoints import Access, Call, Lenient, Model, Ok, api
 _MAX_ATTEMPTS = 10
 
 
-def trip_cookie(state: str) -> str:
+def attempt_cookie(state: str) -> str:
     """The cookie name for one sign-in attempt. Each has its own, so that two tabs do not clash."""
     return "gateway_oauth_" + crypto.digest(state)[:12]
 
 
-def depart(call: Call, departure: Departure) -> str:
+def set_attempt_cookie(call: Call, departure: AuthorizationRedirect) -> str:
     """Set this attempt's cookie, delete the oldest if there are many, and return the URL."""
     held = re.findall(
         r"gateway_oauth_[0-9a-f]{12}", ";".join(call.info.headers.getall("Cookie", ()))
     )
     call.cookies |= dict.fromkeys(held[: 1 - _MAX_ATTEMPTS][:50], ("", 0))
-    call.cookies[trip_cookie(departure.state)] = departure.binding, TRIP_LIFETIME
+    call.cookies[attempt_cookie(departure.state)] = departure.binding, STATE_LIFETIME
     return departure.url
 
 
@@ -92,7 +92,7 @@ class ProvidersApi:
         departure = await self.sign_in.begin_link(
             call.browser, call.caller, body.provider, call.info.host, back
         )
-        return Onward(url=depart(call, departure))
+        return Onward(url=set_attempt_cookie(call, departure))
 
     @api("DELETE", "api/links/{id}", Access.SESSION)
     async def unlink(self, call: Call) -> Ok:

@@ -13,7 +13,7 @@ from gateway.web.cookies import Cookies
 from gateway.web.endpoints import Access, Call, form, page
 from gateway.web.negotiation import wants_page
 from gateway.web.pages import PageResponder
-from gateway.web.providers.api import NewLink, depart, trip_cookie
+from gateway.web.providers.api import NewLink, attempt_cookie, set_attempt_cookie
 from gateway.web.refusals import redirect
 from gateway.web.users.security_page import HERE as SECURITY
 
@@ -47,13 +47,13 @@ class ProviderPages:
             return redirect(self.config.url(f"oauth/{name}/login?{query}"), 302)
         purpose = Purpose(self._return_url(call, call.back), fresh="fresh" in call.query)
         departure = await self.sign_in.begin(call.browser, name, call.info.host, purpose)
-        return redirect(depart(call, departure), 302)
+        return redirect(set_attempt_cookie(call, departure), 302)
 
     @form("invitation/provider", Access.OPEN, shown_at="invitation")
     async def accept_invitation(self, call: Call, body: NewLink) -> web.Response:
         purpose = Purpose(self.pages.destination(call), invitation=call.given("token"))
         departure = await self.sign_in.begin(call.browser, body.provider, call.info.host, purpose)
-        return redirect(depart(call, departure))
+        return redirect(set_attempt_cookie(call, departure))
 
     @form("account/links", Access.SESSION, shown_at=SECURITY)
     async def link(self, call: Call, body: NewLink) -> web.Response:
@@ -61,20 +61,20 @@ class ProviderPages:
         departure = await self.sign_in.begin_link(
             call.browser, call.caller, body.provider, call.info.host, back
         )
-        return redirect(depart(call, departure))
+        return redirect(set_attempt_cookie(call, departure))
 
     @form("account/links/remove", Access.SESSION, shown_at=SECURITY)
     async def unlink(self, call: Call) -> web.Response:
         await self.accounts.unlink_own(call.caller, call.given("id"))
-        return self.pages.go(SECURITY, done="removed")
+        return self.pages.redirect_to(SECURITY, done="removed")
 
     @page("oauth/{provider}/callback", Access.OPEN)
     async def callback(self, call: Call) -> web.Response:
         call.back = self.config.after_login  # never this URL, which holds the authorization code
         name, state = call.params["provider"], call.query.get("state", "")
-        binding = next(iter(self.cookies.get(call.info, trip_cookie(state))), "")
-        attempt = await self.sign_in.claim(name, state, binding)
-        call.cookies[trip_cookie(state)] = "", 0
+        binding = next(iter(self.cookies.get(call.info, attempt_cookie(state))), "")
+        attempt = await self.sign_in.redeem_state(name, state, binding)
+        call.cookies[attempt_cookie(state)] = "", 0
         destination = attempt[1].redirect
         call.back = destination.removesuffix("?done=linked")
         caller = call.caller if call.identity else None

@@ -10,12 +10,12 @@ from gateway.flows.sign_in.browser_accounts import BrowserAccounts
 from gateway.flows.sign_in.sign_in import Next, SignIn
 from gateway.web.endpoints import Access, Call, Lenient, Model, Ok, api
 
-Filled = Annotated[str, Field(min_length=1, max_length=4096)]
+NonEmptyStr = Annotated[str, Field(min_length=1, max_length=4096)]
 
 
 class Login(Lenient):
-    username: Filled = Field(description="A username or an e-mail address, in any letter case")
-    password: Filled
+    username: NonEmptyStr = Field(description="A username or an e-mail address, in any letter case")
+    password: NonEmptyStr
 
 
 class Progress(Ok):

@@ -32,7 +32,7 @@ class AccountsPages:
     @form("accounts", Access.OPEN)
     async def switch(self, call: Call, body: Choice) -> web.Response:
         await self.accounts.switch(call.browser, body.account)
-        return self.pages.leave(call)
+        return self.pages.redirect_to_destination(call)
 
     @page("logout", Access.OPEN)
     async def confirm(self, call: Call) -> web.Response:

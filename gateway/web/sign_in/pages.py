@@ -11,13 +11,13 @@ from gateway.flows.sign_in.sign_in import SignIn
 from gateway.flows.users import fields
 from gateway.web.endpoints import Access, Call, Model, form, page
 from gateway.web.pages import PageResponder
-from gateway.web.sign_in.api import Filled, Login
+from gateway.web.sign_in.api import Login, NonEmptyStr
 
 _SIGNED_OUT = ("SESSION_NOT_FOUND", "SESSION_INVALID", "SESSION_EXPIRED")
 
 
 class NewPassword(Model):
-    password: Filled
+    password: NonEmptyStr
     repeat: str | None = None
 
     @property
@@ -28,7 +28,7 @@ class NewPassword(Model):
 
 
 class FirstAdmin(NewPassword):
-    username: Filled
+    username: NonEmptyStr
     email: str = ""
 
 
@@ -42,7 +42,7 @@ class SignInPages:
     @page("login", Access.OPEN)
     async def login(self, call: Call) -> web.Response:
         if call.identity and not call.error and call.query.get("reason") in _SIGNED_OUT:
-            return self.pages.leave(call)  # another tab has signed in meanwhile
+            return self.pages.redirect_to_destination(call)  # another tab has signed in meanwhile
         return self.pages.show(call, "login", no_users=await self.setup.is_open())
 
     @form("login", Access.OPEN)
@@ -55,7 +55,7 @@ class SignInPages:
         """Check that the session cookie came back, to explain its loss and not redirect forever."""
         if not call.browser.sessions:
             raise cookie_trouble(self.config, call)
-        return self.pages.leave(call)
+        return self.pages.redirect_to_destination(call)
 
     @page("setup", Access.OPEN)
     async def setup_page(self, call: Call) -> web.Response:

@@ -51,4 +51,4 @@ class AdminCredentialPages:
             await records.revoke_all(call.actor, body.user or None, keep=call.caller.session.id)
         else:
             raise fields.invalid("id", "Say which to revoke.")
-        return self.pages.go(f"admin/{name}", user=body.user, done="revoked")
+        return self.pages.redirect_to(f"admin/{name}", user=body.user, done="revoked")

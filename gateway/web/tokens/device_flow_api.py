@@ -16,7 +16,7 @@ from gateway.flows.tokens.device_flow import (
     PollError,
 )
 from gateway.web.endpoints import Access, Call, Lenient, Model, Ok, api
-from gateway.web.sign_in.api import Filled
+from gateway.web.sign_in.api import NonEmptyStr
 from gateway.web.users.account_api import NewToken
 
 
@@ -49,7 +49,7 @@ class DeviceToken(Model):
 
 
 class UserCode(Model):
-    user_code: Filled
+    user_code: NonEmptyStr
 
 
 class DeviceWish(UserCode):

@@ -44,4 +44,4 @@ class DeviceFlowPages:
                 body.apps = [ALL_APPS]
         draft = body.draft(self.tokens) if body.approve else None
         await self.device_flow.answer(call.caller, body.user_code, draft)
-        return self.pages.go("device", done="approved" if draft else "denied")
+        return self.pages.redirect_to("device", done="approved" if draft else "denied")

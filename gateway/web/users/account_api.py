@@ -14,7 +14,7 @@ from gateway.flows.users.email_links import EmailLinks
 from gateway.flows.users.profile import Profile
 from gateway.model import Token, User
 from gateway.web.endpoints import Access, Call, Model, Ok, api
-from gateway.web.sign_in.api import Filled
+from gateway.web.sign_in.api import NonEmptyStr
 
 
 class ProfileEdit(Model):
@@ -32,12 +32,12 @@ class ProfileRecord(Model):
 
 
 class NewAddress(Model):
-    email: Filled
+    email: NonEmptyStr
 
 
 class PasswordChange(Model):
-    current_password: Filled
-    new_password: Filled
+    current_password: NonEmptyStr
+    new_password: NonEmptyStr
 
 
 class SessionList(Model):
@@ -55,7 +55,7 @@ class Revoked(Ok):
 
 
 class NewToken(Model):
-    name: Filled
+    name: NonEmptyStr
     scopes: list[str] = Field([], description="`read-only` (default) or `write`, and named scopes")
     apps: list[str] = Field([], description="Default: all of the owner's")
     expires: str | None = Field(None, description="A duration such as `30d`. Default: never")

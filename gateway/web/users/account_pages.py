@@ -45,22 +45,22 @@ class AccountPages:
     @form("account", Access.SESSION)
     async def edit(self, call: Call, body: ProfileEdit) -> web.Response:
         await self.profile.edit(call.caller, body.model_dump(exclude_unset=True))
-        return self.pages.go("account", done="saved")
+        return self.pages.redirect_to("account", done="saved")
 
     @form("account/email", Access.SESSION, shown_at="account")
     async def change_address(self, call: Call, body: NewAddress) -> web.Response:
         await self.email_links.change_address(call.caller, body.email)
-        return self.pages.go("account", done="address-sent")
+        return self.pages.redirect_to("account", done="address-sent")
 
     @form("account/picture", Access.SESSION, shown_at="account", upload=True)
     async def set_picture(self, call: Call, body: PictureForm) -> web.Response:
         await self.profile.set_picture(call.caller, body.picture)
-        return self.pages.go("account", done="saved")
+        return self.pages.redirect_to("account", done="saved")
 
     @form("account/picture/remove", Access.SESSION, shown_at="account")
     async def remove_picture(self, call: Call) -> web.Response:
         await self.profile.set_picture(call.caller, None)
-        return self.pages.go("account", done="removed")
+        return self.pages.redirect_to("account", done="removed")
 
     @page("account/sessions", Access.SESSION)
     async def show_sessions(self, call: Call) -> web.Response:
@@ -75,7 +75,7 @@ class AccountPages:
             await self.sessions.revoke(caller.actor, session_id, caller.user)
         else:
             await self.sessions.revoke_all(caller.actor, caller.user.username, caller.session.id)
-        return self.pages.go("account/sessions", done="revoked")
+        return self.pages.redirect_to("account/sessions", done="revoked")
 
     async def _tokens_page(self, call: Call, secret: str | None) -> web.Response:
         user = call.caller.user
@@ -101,4 +101,4 @@ class AccountPages:
     @form("account/tokens/revoke", Access.SESSION, shown_at="account/tokens")
     async def revoke_token(self, call: Call) -> web.Response:
         await self.tokens.revoke(call.actor, call.given("id"), call.caller.user)
-        return self.pages.go("account/tokens", done="revoked")
+        return self.pages.redirect_to("account/tokens", done="revoked")

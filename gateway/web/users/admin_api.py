@@ -11,7 +11,7 @@ from gateway.flows.records import LinkRecord, TokenRecord, UserRecord
 from gateway.flows.users.accounts import Users
 from gateway.flows.users.email_links import EmailLinks
 from gateway.web.endpoints import Access, Call, Model, Ok, Paging, api
-from gateway.web.sign_in.api import Filled
+from gateway.web.sign_in.api import NonEmptyStr
 
 ONE = "api/admin/users/{username}"
 
@@ -54,8 +54,8 @@ class UserEdit(Model):
 class NewUser(UserEdit):
     """A new user. If you give no password, send them an invitation afterwards."""
 
-    username: Filled
-    password: Filled | None = None
+    username: NonEmptyStr
+    password: NonEmptyStr | None = None
 
 
 class Delivery(Model):
@@ -67,7 +67,7 @@ class Delivery(Model):
 class NewInvitation(UserEdit, Delivery):
     """A new user who will choose their own password."""
 
-    username: Filled
+    username: NonEmptyStr
 
 
 class Invitation(Ok):
@@ -75,7 +75,7 @@ class Invitation(Ok):
 
 
 class Password(Model):
-    password: Filled
+    password: NonEmptyStr
 
 
 class Reset(Ok):

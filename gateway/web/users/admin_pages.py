@@ -19,14 +19,14 @@ from gateway.flows.users.email_links import EmailLinks
 from gateway.model import ALL_APPS, User
 from gateway.web.endpoints import Access, Call, Model, form, page
 from gateway.web.pages import PageResponder
-from gateway.web.sign_in.api import Filled
+from gateway.web.sign_in.api import NonEmptyStr
 from gateway.web.users.admin_api import UserEdit, UserSearch
 
 ONE = "admin/users/{username}"
 
 
 class UserForm(Model):
-    username: Filled
+    username: NonEmptyStr
     email: str = ""
     name: str = ""
     phone: str = ""
@@ -74,7 +74,7 @@ class UserPages:
     accounts: LinkedAccounts
 
     def _redirect_to_user(self, username: str, done: str) -> web.Response:
-        return self.pages.go(ONE.format(username=quote(username, safe="")), done=done)
+        return self.pages.redirect_to(ONE.format(username=quote(username, safe="")), done=done)
 
     def _editor(self, call: Call, template: str, **values: Any) -> web.Response:
         due = call.caller.step_up_due(self.config)
@@ -140,7 +140,7 @@ class UserPages:
     @form(f"{ONE}/remove", Access.RECENT_ADMIN, shown_at=ONE)
     async def remove(self, call: Call) -> web.Response:
         await self.users.remove(call.actor, call.params["username"])
-        return self.pages.go("admin/users", done="removed")
+        return self.pages.redirect_to("admin/users", done="removed")
 
     @form(f"{ONE}/invite", Access.RECENT_ADMIN, shown_at=ONE)
     async def invite(self, call: Call) -> web.Response:

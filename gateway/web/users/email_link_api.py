@@ -8,22 +8,22 @@ from gateway.credentials.tickets import Kind
 from gateway.flows.sign_in.sign_in import Next
 from gateway.flows.users.email_links import EmailLinks
 from gateway.web.endpoints import Access, Call, Model, Ok, api
-from gateway.web.sign_in.api import Filled, Progress
+from gateway.web.sign_in.api import NonEmptyStr, Progress
 
 
 class Named(Model):
-    username: Filled = Field(
+    username: NonEmptyStr = Field(
         description="A username or an e-mail address. The key may also be `email`",
         validation_alias=AliasChoices("username", "email"),
     )
 
 
 class LinkGiven(Model):
-    token: Filled = Field(description="The `token` parameter of the e-mail link")
+    token: NonEmptyStr = Field(description="The `token` parameter of the e-mail link")
 
 
 class PasswordChosen(LinkGiven):
-    password: Filled
+    password: NonEmptyStr
 
 
 class PasswordReset(PasswordChosen):

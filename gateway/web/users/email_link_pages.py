@@ -38,7 +38,7 @@ class EmailLinkPages:
 
     @page("forgot", Access.OPEN)
     @page("resend", Access.OPEN)
-    async def info(self, call: Call) -> web.Response:
+    async def request_form(self, call: Call) -> web.Response:
         self.mailer.require()
         return self.pages.show(call, "request_link", kind=_kind(call))
 
@@ -46,14 +46,14 @@ class EmailLinkPages:
     @form("resend", Access.OPEN)
     async def request(self, call: Call, body: Named) -> web.Response:
         await self.email_links.request(call.browser, _kind(call), body.username)
-        return self.pages.go("login", done="link-sent")
+        return self.pages.redirect_to("login", done="link-sent")
 
     @page("invitation", Access.OPEN)
     @page("reset", Access.OPEN)
     @page("verify-email", Access.OPEN)
     async def open(self, call: Call) -> web.Response:
         kind, token = _kind(call), call.given("token")
-        user, ticket = await self.email_links.holder(kind, token)
+        user, ticket = await self.email_links.look_up(kind, token)
         values = dict(ticket.data)
         if kind is Kind.RESET:
             values["tokens"] = await self.users.live_tokens(user)
@@ -69,10 +69,12 @@ class EmailLinkPages:
             call.browser, _kind(call), call.given("token"), body.confirmed, body.keep_tokens
         )
         if step is None:
-            return self.pages.go("login", done="password-reset")
+            return self.pages.redirect_to("login", done="password-reset")
         return self.pages.next_step(call, step)
 
     @form("verify-email", Access.OPEN)
     async def confirm_address(self, call: Call) -> web.Response:
         await self.email_links.confirm_address(call.browser, call.given("token"))
-        return self.pages.go("account" if call.identity else "login", done="address-confirmed")
+        return self.pages.redirect_to(
+            "account" if call.identity else "login", done="address-confirmed"
+        )

@@ -8,14 +8,14 @@ from gateway.flows.mfa.factors import Factors
 from gateway.flows.users.profile import Profile
 from gateway.web.endpoints import Access, Call, form, page
 from gateway.web.pages import PageResponder
-from gateway.web.sign_in.api import Filled
+from gateway.web.sign_in.api import NonEmptyStr
 from gateway.web.sign_in.pages import NewPassword
 
 HERE = "account/security"
 
 
 class PasswordForm(NewPassword):
-    current_password: Filled
+    current_password: NonEmptyStr
 
 
 @dataclass
@@ -36,12 +36,12 @@ class SecurityPages:
         await self.profile.change_password(
             call.browser, call.caller, body.current_password, body.confirmed
         )
-        return self.pages.go(HERE, done="password-changed")
+        return self.pages.redirect_to(HERE, done="password-changed")
 
     @form("account/factors/remove", Access.SESSION, shown_at=HERE)
     async def remove_factor(self, call: Call) -> web.Response:
         await self.factors.remove(call.caller, call.given("passkey") or None)
-        return self.pages.go(HERE, done="removed")
+        return self.pages.redirect_to(HERE, done="removed")
 
     @form("account/recovery-codes", Access.SESSION, shown_at=HERE)
     async def renew_codes(self, call: Call) -> web.Response:
@@ -51,4 +51,4 @@ class SecurityPages:
     @form("account/devices/remove", Access.SESSION, shown_at=HERE)
     async def distrust(self, call: Call) -> web.Response:
         await self.factors.distrust(call.caller, call.given("id"))
-        return self.pages.go(HERE, done="removed")
+        return self.pages.redirect_to(HERE, done="removed")

@@ -107,7 +107,7 @@ async def test_local_rules_still_apply(company, idp):
 
 async def test_an_invitation_can_be_accepted_with_a_provider_which_then_cannot_go(company):
     gateway = await company({"passwords": {"enabled": False}})
-    _, url = await gateway.flows.users.email_links.invite(ACTOR, "ann", {})
+    _, url = await gateway.flows.email_links.invite(ACTOR, "ann", {})
     form, client = {"token": URL(url).query["token"], "provider": "company"}, gateway.client()
     departure = await client.post("/_auth/invitation/provider", NAVIGATE, data=form)
     assert "Hello, ann" in (await client.visit(await at_provider(client, departure.location))).text

@@ -110,7 +110,7 @@ async def test_a_changed_role_map_applies_without_a_sign_in(database, start, com
     for one in (client, token):
         assert await one.code("/admin") == "INSUFFICIENT_PERMISSIONS"
         assert await one.code("/edit") == 200
-    assert (await gateway.flows.users.accounts.get("ann")).provider_roles == ("editor",)
+    assert (await gateway.flows.users.get("ann")).provider_roles == ("editor",)
 
 
 async def test_what_came_from_a_claim_goes_when_another_claim_is_named(start, company, idp):
@@ -182,7 +182,7 @@ async def test_sign_up_never_reuses_a_name(database, start, company, how):
     gateway = await start(providers=company())
     await gateway.add_user("Ann")
     if how == "removed":
-        await gateway.flows.users.accounts.remove(ACTOR, "ann")
+        await gateway.flows.users.remove(ACTOR, "ann")
     else:
         await gateway.change("ann", username="anne")
     assert (await through(gateway)).me["username"] == "ann-2"
@@ -239,8 +239,8 @@ async def test_the_search_by_role_follows_the_role_map(start, company, idp):
     idp.claims["groups"] = ["ops"]
     await through(gateway)
     await gateway.reload(providers=company(role_map={"ops": "editor"}))
-    await eventually(lambda: gateway.flows.users.accounts.all(role="editor"))
-    assert await gateway.flows.users.accounts.all(role="guest") == []
+    await eventually(lambda: gateway.flows.users.all(role="editor"))
+    assert await gateway.flows.users.all(role="guest") == []
 
 
 async def test_a_role_from_before_groups_were_stored_goes_with_any_source(start, company, idp):

@@ -137,7 +137,7 @@ async def test_strangers_cannot_lock_the_owner_out_of_a_known_browser(start):
     assert (await gateway.client(source="127.0.0.3").login("ann")).code == LIMITED
     assert (await other.login("ann")).code == LIMITED
     assert (await owner.login("ann")).status == 200
-    await gateway.flows.users.accounts.unlock(ACTOR, "ann")
+    await gateway.flows.users.unlock(ACTOR, "ann")
     assert (await gateway.client(source="127.0.0.3").login("ann")).status == 200
 
 
@@ -145,13 +145,11 @@ async def test_a_hash_is_renewed_when_its_parameters_change(start):
     await (await start()).add_user()
     gateway = await start(passwords={"hash_iterations": 2})
     await asyncio.gather(gateway.login("ann"), gateway.login("ann"))
-    assert ",t=2," in (await gateway.flows.users.accounts.get("ann")).password_hash
+    assert ",t=2," in (await gateway.flows.users.get("ann")).password_hash
 
 
 async def test_set_up_works_once_and_never_reopens(gateway):
-    link, spare = [
-        (await gateway.flows.sign_in.first_admin.new_link()).partition("?")[2] for _ in range(2)
-    ]
+    link, spare = [(await gateway.flows.setup.new_link()).partition("?")[2] for _ in range(2)]
     client, form = gateway.client(), {"username": "root", "password": PASSWORD}
     assert (await client.visit("/_auth/setup?token=guess", form)).status == 400
     assert (
@@ -162,7 +160,7 @@ async def test_set_up_works_once_and_never_reopens(gateway):
     async with gateway.db.transaction() as tx:
         await tx.execute("DELETE FROM users")
     assert (await gateway.client().visit(f"/_auth/setup?{spare}", form)).status == 400
-    assert await gateway.flows.sign_in.first_admin.new_link() is None
+    assert await gateway.flows.setup.new_link() is None
 
 
 async def test_the_last_administrator_stays(start):
@@ -174,7 +172,7 @@ async def test_the_last_administrator_stays(start):
     assert [isinstance(result, Refusal) for result in results] == [False, True]
     for change in (
         gateway.change("two", active=False),
-        gateway.flows.users.accounts.remove(ACTOR, "two"),
+        gateway.flows.users.remove(ACTOR, "two"),
     ):
         with pytest.raises(Refusal) as caught:
             await change

@@ -91,7 +91,7 @@ async def test_ticking_one_app_in_the_console_means_that_app_alone(gateway, tick
     root = await gateway.signed_in("root", roles=["admin"])
     form = [("username", "bob"), *(("apps", name) for name in ticked)]
     await root.visit("/_auth/admin/new-user", form)
-    assert (await gateway.flows.users.accounts.get("bob")).apps == stored
+    assert (await gateway.flows.users.get("bob")).apps == stored
 
 
 async def test_jwts_in_a_loop_are_limited(gateway, travel):

@@ -135,7 +135,7 @@ async def test_without_mail_links_are_printed_and_nothing_is_offered_or_demanded
 async def test_unsent_mail_is_kept_shown_and_retried(database, start, keep, travel):
     mailbox = keep(Mailbox())
     gateway = await start(mail=mailbox.settings)
-    await gateway.flows.users.email_links.invite(ACTOR, "ann", {"email": ADDRESS})
+    await gateway.flows.email_links.invite(ACTOR, "ann", {"email": ADDRESS})
     await eventually(lambda: gateway.db.value("SELECT last_error FROM outbox"))
     [unsent] = json.loads((await gateway.cli("mail", "list", "--json")).stdout)
     assert unsent["recipient"] == ADDRESS and "onnect" in unsent["last_error"]
@@ -155,20 +155,20 @@ async def test_mail_goes_over_tls_with_a_login(start, keep, certificates, securi
     mailbox = keep(Mailbox(auth_required=True, **options).start())
     login = {"security": security, "username": "mailer", "password": "smtp secret"}
     gateway = await start(mail=mailbox.settings | login | {"ca_file": "ca.pem"})
-    await gateway.flows.users.email_links.invite(ACTOR, "zoë", {"email": "zoë@example.com"})
+    await gateway.flows.email_links.invite(ACTOR, "zoë", {"email": "zoë@example.com"})
     assert "zoë" in (await mailbox.next()).get_body("plain").get_content()
 
 
 async def test_starttls_is_demanded_not_just_tried(start, mailbox):
     gateway = await start(mail=mailbox.settings | {"security": "starttls"})
-    await gateway.flows.users.email_links.invite(ACTOR, "ann", {"email": ADDRESS})
+    await gateway.flows.email_links.invite(ACTOR, "ann", {"email": ADDRESS})
     assert "STARTTLS" in await eventually(lambda: gateway.db.value("SELECT last_error FROM outbox"))
     assert not mailbox.messages
 
 
 async def test_a_link_handed_over_works_when_the_mailed_one_never_came(start, mailbox):
     gateway = await start(mail=mailbox.settings)
-    await gateway.flows.users.email_links.invite(ACTOR, "ann", {"email": "ann@example.com"})
-    _, link = await gateway.flows.users.email_links.invite(ACTOR, "ann", None, by_mail=False)
+    await gateway.flows.email_links.invite(ACTOR, "ann", {"email": "ann@example.com"})
+    _, link = await gateway.flows.email_links.invite(ACTOR, "ann", None, by_mail=False)
     chosen = {"token": link.partition("=")[2], "password": PASSWORD}
     assert (await gateway.client().api("invitation", chosen)).status == 200

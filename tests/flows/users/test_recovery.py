@@ -72,7 +72,7 @@ async def test_revoking_a_user_ends_everything(gateway, way):
     await ann.api("device/approve", {"user_code": codes["user_code"]})
     trusted, halfway = await gateway.login("ann"), await gateway.login("ann")
     await trusted.api("verify-2fa", {"code": recovery[0], "trust_device": True})
-    _, link = await gateway.flows.users.email_links.invite(ACTOR, "ann", None)
+    _, link = await gateway.flows.email_links.invite(ACTOR, "ann", None)
     root = await gateway.signed_in("root", roles=["admin"])
 
     if way == "command":
@@ -94,7 +94,7 @@ async def test_revoking_a_user_ends_everything(gateway, way):
 async def test_mail_announces_each_new_credential(start, mailbox, idp):
     async def announced(words, to=ADDRESS):
         message = await mailbox.next()
-        assert words in message["FactorOwner"] and message["To"] == to
+        assert words in message["Subject"] and message["To"] == to
         return message
 
     gateway = await start(mail=mailbox.settings, providers={"company": idp.settings()})
@@ -120,7 +120,7 @@ async def test_mail_announces_each_new_credential(start, mailbox, idp):
     await ann.api("profile/email", {"email": "new@example.com"})
     await ann.api("verify-email", {"token": await mailbox.token()})
     assert "new@example.com" in (await announced("address")).get_body("plain").get_content()
-    await gateway.flows.mfa.factors.reset(ACTOR, "ann")
+    await gateway.flows.factors.reset(ACTOR, "ann")
     await announced("removed", "new@example.com")
 
 
@@ -198,12 +198,12 @@ async def test_an_operators_reset_lifts_the_lock(start, command):
     gateway = await start(rate_limits=THREE_A_DAY)
     await enrol(await gateway.signed_in())
     await lock_out(gateway)
-    user = await gateway.flows.users.accounts.get("ann")
-    assert await gateway.flows.users.accounts.is_locked(user)
+    user = await gateway.flows.users.get("ann")
+    assert await gateway.flows.users.is_locked(user)
     await gateway.cli(
         "user", command, "ann", *["--password-stdin"][: command == "password"], stdin=NEW
     )
-    assert not await gateway.flows.users.accounts.is_locked(user)
+    assert not await gateway.flows.users.is_locked(user)
 
 
 async def test_a_lock_out_does_not_tell_that_two_names_are_one_account(gateway):
@@ -214,8 +214,8 @@ async def test_a_lock_out_does_not_tell_that_two_names_are_one_account(gateway):
 
     user = await gateway.add_user("cy", email="cy@example.test")
     assert await guess("cy", "cy@example.test") == await guess("di", "di@example.test")
-    assert await gateway.flows.users.accounts.is_locked(user)
-    await gateway.flows.users.accounts.unlock(ACTOR, "cy")
+    assert await gateway.flows.users.is_locked(user)
+    await gateway.flows.users.unlock(ACTOR, "cy")
     assert (
         await gateway.client().post(
             "/_auth/login", NAVIGATE, data={"username": "CY", "password": PASSWORD}
