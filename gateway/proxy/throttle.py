@@ -2,8 +2,11 @@
 
 Even a cheap request takes half of a worker if enough connections repeat it. So the time of all work
 that is not a cheap request of a signed-in user is *charged*. While signed-in traffic flows, charged
-work gets the time that the worker has to spare, and a fixed share when it has none. Otherwise
-nothing is held back. Waiting clients take turns by IP address.
+work gets the time that the worker has to spare, and a fixed share when it has none. Otherwise it
+may have all of the time. Waiting clients take turns by IP address.
+
+In both cases, one iteration of the event loop takes on only so much charged work. A database query
+needs several iterations, so long ones would make look-ups and the change feed time out.
 """
 
 import asyncio
@@ -21,31 +24,42 @@ T = TypeVar("T")
 COSTLY = max(0.0003, 8 * min(repeat(lambda: sum(range(1000)), number=1, repeat=20)))
 OVERHEAD = COSTLY  # what aiohttp and the kernel spend on a request, where we cannot time it
 
-_HANDSHAKE = 5 * COSTLY
+_HANDSHAKE = 10 * COSTLY
 _MOST_FREE_HANDSHAKES = 100
 _SHARE = 0.1
 _CONTENDED_SECONDS = 0.05  # since the last signed-in request
 _MOST_CREDIT = 0.002
 _MOST_DEBT = 0.02  # a stall of the whole process looks like costly work, and must be forgiven
 _POLL_SECONDS = 0.001
+_MOST_IN_ITERATION = 0.03
 
 
 class Throttle:
     """Accounts for a worker's charged work, and queues such work while it is over its share.
 
     Charges add up to a capped debt, which spare time and a fixed share of all time pay off.
-    Nothing is charged unless a signed-in request was served recently.
+    No debt arises unless a signed-in request was served recently.
     """
 
     def __init__(self) -> None:
         self.signed_in_at = 0.0  # when the last request that is not charged began
         self._debt = 0.0
+        self._in_iteration = 0.0
         self._free_handshakes = _MOST_FREE_HANDSHAKES
         self._settled_at, self._cpu = monotonic(), process_time()
         self._waiting: OrderedDict[str, deque[Callable[[], None]]] = OrderedDict()
         self._is_scheduled = False
 
+    def _count_in_iteration(self, seconds: float) -> None:
+        if not self._in_iteration:
+            asyncio.get_running_loop().call_soon(self._begin_iteration)
+        self._in_iteration += seconds
+
+    def _begin_iteration(self) -> None:
+        self._in_iteration = 0.0
+
     def charge(self, seconds: float) -> None:
+        self._count_in_iteration(seconds)
         if monotonic() - self.signed_in_at < _CONTENDED_SECONDS:
             self._debt = min(self._debt + seconds, _MOST_DEBT)
 
@@ -56,7 +70,9 @@ class Throttle:
 
     def has_room(self) -> bool:
         """Whether charged work may begin now, without waiting in the queue."""
-        return not self._waiting and (self._debt <= 0 or self._settle())
+        if self._waiting or self._in_iteration >= _MOST_IN_ITERATION:
+            return False
+        return self._debt <= 0 or self._settle()
 
     def _settle(self) -> bool:
         now, cpu = monotonic(), process_time()
@@ -82,10 +98,13 @@ class Throttle:
             event.set()
 
         event = asyncio.Event()
+        while self._free_handshakes and self._in_iteration >= _MOST_IN_ITERATION:  # noqa: ASYNC110
+            await asyncio.sleep(0)
         if self.has_room():
             resume()
         elif self._free_handshakes:
             self._free_handshakes -= 1
+            self._count_in_iteration(_HANDSHAKE)
         else:
             self.wait(address, resume)
             await event.wait()
@@ -100,9 +119,8 @@ class Throttle:
 
     def _give_turns(self) -> None:
         self._settle()
-        until = monotonic() + _MOST_CREDIT
         try:
-            while self._waiting and self._debt <= 0 and monotonic() < until:
+            while self._waiting and self._debt <= 0 and self._in_iteration < _MOST_IN_ITERATION:
                 address, queue = self._waiting.popitem(last=False)
                 resume = queue.popleft()
                 if queue:

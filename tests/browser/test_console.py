@@ -83,3 +83,17 @@ async def test_every_screen_of_the_console(start, new_tab, travel):
     await tab.sees("last active administrator")
     await tab.go("/_auth/errors")
     await tab.inspect("errors", "LAST_ADMINISTRATOR")
+
+
+async def test_ticking_one_app_unticks_all_apps(gateway, new_tab):
+    await gateway.add_user("root", roles=["admin"])
+    tab = await new_tab(gateway)
+    await tab.go("/_auth/admin/new-user")
+    await tab.sign_in("root")
+    every, notes = (tab.page.get_by_label(name, exact=True) for name in ("All apps", "notes"))
+    assert await every.is_checked()
+    await notes.check()
+    assert not await every.is_checked()
+    await tab.inspect("admin-new-user-apps", "All apps")
+    await every.check()
+    assert not await notes.is_checked()

@@ -23,7 +23,7 @@ def clocks(monkeypatch):
 @pytest.mark.parametrize(
     ("signed_in", "least", "most"), [(1, 0.08, 0.15), (0.3, 0.3, 0.7), (0, 0.99, 1)]
 )
-def test_charged_work_gets_what_is_spare_and_a_share_beyond(clocks, signed_in, least, most):
+async def test_charged_work_gets_what_is_spare_and_a_share_beyond(clocks, signed_in, least, most):
     """Signed-in requests want that fraction of the time that is left to them."""
     throttle, charged = Throttle(), 0
     for _ in range(5000):
@@ -33,13 +33,15 @@ def test_charged_work_gets_what_is_spare_and_a_share_beyond(clocks, signed_in, l
             charged += 1
         clocks.wall += 0.001
         clocks.cpu += 0.001 * (1 if has_room else signed_in)
+        await asyncio.sleep(0)
     assert least <= charged / 5000 <= most
 
 
 async def test_only_signed_in_users_refill_the_handshakes_that_need_no_turn(clocks):
     async def admitted(count):
         tasks = [asyncio.ensure_future(throttle.admit_handshake("a")) for _ in range(count)]
-        await asyncio.sleep(0.01)
+        for _ in range(count + 1):
+            await asyncio.sleep(0)
         return sum(not task.cancel() for task in tasks)
 
     throttle = Throttle()
@@ -48,6 +50,16 @@ async def test_only_signed_in_users_refill_the_handshakes_that_need_no_turn(cloc
     assert await admitted(150) == 100
     throttle.refund_handshake()
     assert await admitted(5) == 1
+
+
+async def test_with_nobody_signed_in_a_flood_is_still_spread_over_iterations():
+    throttle, done, steps = Throttle(), 0, []
+    tasks = [asyncio.ensure_future(throttle.admit_handshake("a")) for _ in range(300)]
+    while done < len(tasks):
+        await asyncio.sleep(0)
+        steps.append(sum(task.done() for task in tasks) - done)
+        done += steps[-1]
+    assert max(steps) <= 22
 
 
 async def test_a_signed_in_request_refunds_its_handshake_once(start, fast_path, monkeypatch):
