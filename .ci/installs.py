@@ -74,8 +74,9 @@ def follow_dockerfile(folder):
 
 
 def sign_in_through(folder, requirement):
-    run(sys.executable, "-m", "venv", folder)
-    run(folder / "bin/pip", "install", "--constraint", ROOT / "constraints.txt", requirement)
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    pip = sys.executable, "-m", "pip", "--python", folder / "bin/python"
+    run(*pip, "install", "--constraint", ROOT / "constraints.txt", requirement)
     address = free_address()
     command = [folder / "bin/gateway", "demo", "--listen", address]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:

@@ -132,7 +132,7 @@ async def test_the_app_and_the_client_see_the_same_either_way(start, keep, monke
 async def test_a_warm_request_never_reaches_aiohttp(start, monkeypatch, target):
     ann = await (await start(trusted_proxies=["127.0.0.1"])).signed_in()
     await ann.get("/")
-    monkeypatch.setattr(ClientConnection, "_hand_over", ClientConnection.cut)
+    monkeypatch.setattr(ClientConnection, "_hand_over", ClientConnection.abort)
     assert b" 200 " in await ann.send(f"POST {target}", "Content-Length: 2", body=b"{}")
 
 

@@ -55,10 +55,10 @@ class Mailbox:
         return self.messages[self._read - 1]
 
     async def link(self):
-        """From the next mail that has one. Security notices have none."""
+        """From the next mail that has one with a token, which security notices do not."""
         while True:
             text = (await self.next()).get_body("plain").get_content()
-            if found := re.search(r"https?://\S+", text):
+            if found := re.search(r"https?://\S+token=\S+", text):
                 return found[0]
 
     async def token(self):
