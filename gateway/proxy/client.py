@@ -192,12 +192,13 @@ class ClientConnection(asyncio.Protocol):
             credit = self._credit + COSTLY - spent
             if self.is_signed_in and credit > 0:
                 self._credit = credit if credit < _MOST_CREDIT else _MOST_CREDIT
-                throttle.signed_in_at = started
+                throttle.signed_in_at = throttle.cheap_at = started
                 if self.is_new_tls:
                     self._refund_handshake()
+            elif self.is_signed_in:
+                self._credit, self._must_wait = COSTLY / 2, throttle.charge_signed_in(2 * spent)
             else:
                 throttle.charge(2 * spent)  # the reply will take about as long again
-                self._credit, self._must_wait = COSTLY / 2, self.is_signed_in
             return
         throttle.charge(monotonic() - started)
         if self._must_wait:

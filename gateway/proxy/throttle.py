@@ -43,6 +43,7 @@ class Throttle:
 
     def __init__(self) -> None:
         self.signed_in_at = 0.0  # when the last request that is not charged began
+        self.cheap_at = 0.0  # the same, but only for one that was cheap
         self._debt = 0.0
         self._in_iteration = 0.0
         self._free_handshakes = _MOST_FREE_HANDSHAKES
@@ -63,10 +64,23 @@ class Throttle:
         if monotonic() - self.signed_in_at < _CONTENDED_SECONDS:
             self._debt = min(self._debt + seconds, _MOST_DEBT)
 
+    def charge_signed_in(self, seconds: float) -> bool:
+        """Charge a user's costly request, but only if it competes with cheap ones.
+
+        A flood empties the processor's caches, and can make every request slow. Those must then
+        count as signed-in traffic, or nothing would hold the flood back.
+        """
+        now = monotonic()
+        if is_charged := now - self.cheap_at < _CONTENDED_SECONDS:
+            self.charge(seconds)
+        else:
+            self.signed_in_at = now
+        return is_charged
+
     def refund(self, seconds: float) -> None:
         """Take back the charge for a request that turned out to be cheap and signed in."""
         self._debt = max(self._debt - seconds, -_MOST_CREDIT)
-        self.signed_in_at = monotonic()
+        self.signed_in_at = self.cheap_at = monotonic()
 
     def has_room(self) -> bool:
         """Whether charged work may begin now, without waiting in the queue."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -62,6 +63,13 @@ async def test_with_nobody_signed_in_a_flood_is_still_spread_over_iterations():
     assert max(steps) <= 22
 
 
+async def test_slow_signed_in_requests_hold_a_flood_back_if_there_are_no_others(clocks):
+    throttle = Throttle()
+    assert not throttle.charge_signed_in(0.01) and throttle.has_room()
+    throttle.charge(0.01)
+    assert not throttle.has_room()
+
+
 async def test_a_signed_in_request_refunds_its_handshake_once(start, fast_path, monkeypatch):
     gateway, refunds = await start(), []
     ann, clients = await gateway.signed_in(), gateway.worker.clients
@@ -110,7 +118,8 @@ async def test_others_wait_for_their_turn_and_signed_in_users_do_not(gateway, cl
 
 
 async def test_one_slow_request_is_forgiven_and_many_are_charged(gateway, monkeypatch):
-    ann, charges, now = await gateway.signed_in(), [], SimpleNamespace(time=0.0, step=0.0)
+    ann, charges, now = await gateway.signed_in(), [], SimpleNamespace(step=0.0)
+    now.time = time.monotonic() + 60
 
     def monotonic():
         now.time += now.step

@@ -35,7 +35,7 @@ class Replicas(RuleBasedStateMachine):
         super().__init__()
         self.loop, self.exit, self.now = asyncio.new_event_loop(), AsyncExitStack(), 100.0
         self.run = self.loop.run_until_complete
-        for module in ("feed", "cache"):
+        for module in ("change_feed", "identity_cache"):
             fake = SimpleNamespace(monotonic=lambda: self.now)
             self.exit.enter_context(patch(f"gateway.services.{module}.time", fake))
         self.exit.enter_context(patch("gateway.services.identity_cache._SHARE_SECONDS", 0))

@@ -103,12 +103,13 @@ async def test_a_name_taken_during_an_import_cancels_all_of_it(gateway, rival):
 KILLED = """
 import os, sys
 from gateway.cli.main import main
-from gateway.store import events, staging
+from gateway.store import audit_events, staging
 
 async def die(*_):
     os.kill(os.getpid(), 9)
 
-setattr(*{"early": (events, "insert"), "late": (staging, "names_collide")}[sys.argv.pop()], die)
+moments = {"early": (audit_events, "insert"), "late": (staging, "names_collide")}
+setattr(*moments[sys.argv.pop()], die)
 main()
 """
 

@@ -72,7 +72,7 @@ async def test_a_revocation_waits_its_turn(start, method, path):
 async def test_made_up_cookies_are_not_queued_and_a_full_queue_says_so(start, monkeypatch):
     gateway = await start(limits=QUICK)
     ann = await gateway.signed_in()
-    monkeypatch.setattr("gateway.flows.sign_in.sign_out_queue._MOST", 0)
+    monkeypatch.setattr("gateway.flows.sign_in.sign_out_queue._MAX_QUEUED", 0)
     with locked(gateway):
         made_up = {"Cookie": f"gateway_pending={'a' * 43}"}
         assert (await gateway.client().post("/_auth/api/logout", made_up)).status == 200
