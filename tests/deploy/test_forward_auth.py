@@ -141,6 +141,9 @@ async def test_verdicts(front, app):
         assert len(app.requests) == (expected == 200), line
     for target in ("/public/../admin", "/public/%2e%2e/admin"):  # Traefik resolves the dots itself
         assert await stranger.code(target) in ("INVALID_REQUEST", "SESSION_NOT_FOUND")
+    app.requests.clear()
+    if await ann.code("//x/admin/users") != "INSUFFICIENT_PERMISSIONS":  # the proxy merged them
+        assert [request.raw_path for request in app.requests] == ["/x/admin/users"]
     usual = ["CF-Connecting-IP", "X-Forwarded-Port", "X-Forwarded-Scheme", "X-Forwarded-Ssl"]
     assert await ann.code("/x", headers=CLAIMS | dict.fromkeys(usual, "10.6.6.6")) == 200
     told = [app.headers.getall(f"X-Forwarded-{name}") for name in ("For", "Host", "Proto")]
