@@ -116,7 +116,7 @@ class Flows:
 
         owners = FactorOwners(config, tickets, self.sign_in)
         self.second_factor = SecondFactor(config, db, keyring, tickets, owners, self.sign_in)
-        self.factors = Factors(config, db, owners, roles, lockouts, mail)
+        self.factors = Factors(config, db, roles, lockouts, mail)
         enrolment = Enrolment(config, owners, mail)
         self.totp_enrolment = TotpEnrolment(config, db, keyring, tickets, enrolment)
         self.passkey_enrolment = PasskeyEnrolment(config, db, tickets, enrolment)

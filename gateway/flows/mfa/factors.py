@@ -6,9 +6,8 @@ from gateway import clock
 from gateway.config.root import Config
 from gateway.credentials.tickets import Kind
 from gateway.errors import Code, Refusal
-from gateway.flows.caller import Browser, Caller
+from gateway.flows.caller import Caller
 from gateway.flows.mfa.enrolment import new_recovery_codes
-from gateway.flows.mfa.owners import FactorOwner, FactorOwners
 from gateway.flows.sign_in.lockouts import Lockouts
 from gateway.flows.users.accounts import find
 from gateway.flows.users.security_mail import SecurityMail
@@ -41,7 +40,6 @@ class Factors:
         self,
         config: Config,
         db: Database,
-        owners: FactorOwners,
         roles: Roles,
         lockouts: Lockouts,
         mail: SecurityMail,
@@ -50,7 +48,6 @@ class Factors:
         self._mail = mail
         self._config = config
         self._db = db
-        self._owners = owners
         self._roles = roles
 
     async def summary(self, user: User) -> Summary:
@@ -67,9 +64,6 @@ class Factors:
             trusted_devices=[device for device in known if (device.trusted_until or 0) > now],
             required=self._roles.requires_factor(user),
         )
-
-    async def enrolling(self, browser: Browser) -> FactorOwner:
-        return await self._owners.enrolling(self._db, browser)
 
     async def renew_recovery_codes(self, caller: Caller) -> list[str]:
         async with self._db.transaction() as tx:

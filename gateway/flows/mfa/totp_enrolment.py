@@ -7,6 +7,7 @@ from gateway.credentials.tickets import Kind, Tickets
 from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser
 from gateway.flows.mfa.enrolment import Enrolment, new_recovery_codes
+from gateway.flows.mfa.owners import FactorOwner
 from gateway.store import factors, tickets
 from gateway.store.database import Database
 from gateway.store.factors import Totp
@@ -31,9 +32,13 @@ class TotpEnrolment:
         self._tickets = tickets
         self._enrolment = enrolment
 
+    async def owner(self, browser: Browser) -> FactorOwner:
+        """Check without a transaction, so that anonymous clients cannot take the write lock."""
+        return await self._enrolment.owner(self._db, browser)
+
     async def begin(self, browser: Browser) -> tuple[str, str]:
         """Return the secret and its URI. They stay the same if the user reloads the page."""
-        await self._enrolment.owner(self._db, browser)
+        await self.owner(browser)
         async with self._db.transaction() as tx:
             owner = await self._enrolment.owner(tx, browser)
             name = f"totp:{owner.key}"
@@ -47,7 +52,7 @@ class TotpEnrolment:
 
     async def confirm(self, browser: Browser, code: str) -> list[str]:
         """Store the secret if `code` shows that the app has it. Return new recovery codes."""
-        await self._enrolment.owner(self._db, browser)
+        await self.owner(browser)
         async with self._db.transaction() as tx:
             owner = await self._enrolment.owner(tx, browser)
             lapsed = Refusal(Code.INVALID_REQUEST, "The set-up has expired. Scan the new code.")

@@ -95,7 +95,7 @@ class FactorPages:
     @page("enrol", Access.OPEN)
     async def enrol(self, call: Call) -> web.Response:
         try:
-            owner = await self.factors.enrolling(call.browser)
+            owner = await self.totp_enrolment.owner(call.browser)
         except Refusal as refusal:
             here = self.pages.url("enrol", redirect=self.pages.destination(call))
             return self._redirect_for_refusal(
