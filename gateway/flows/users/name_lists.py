@@ -57,9 +57,10 @@ class NameLists:
             | {name for route in routes for name in route.permissions or ()},
         }
 
+        defaults = dict.fromkeys(source.optional_roles, ()) | dict(source.built_in_roles)
         self._role_map = {
             theirs: roles
-            for theirs, roles in source.built_in_roles.items()
+            for theirs, roles in defaults.items()
             if not self._candidates("roles", theirs)
         }
         for theirs, ours in (role_map or {}).items():

@@ -14,6 +14,7 @@ from gateway.credentials import hashes
 from gateway.errors import Problem
 from gateway.flows.users import files
 from gateway.flows.users.bulk_import import Options
+from gateway.flows.users.formats import keycloak_roles
 from gateway.model import Actor
 from tests.support.client import PASSWORD
 
@@ -215,6 +216,56 @@ async def test_keycloak_gives_only_what_is_asked_for(gateway):
     assert await users_of(
         gateway, json.dumps([user]), "password_hash", "active", role_map=EDITORS
     ) == [(None, False)]
+
+
+def keycloak_realm(*users, **parts):
+    listed = [{"username": f"u{number}"} | user for number, user in enumerate(users)]
+    return json.dumps({"realm": "shop", "users": listed} | parts)
+
+
+def composite(name, *roles, **of_clients):
+    return {"name": name, "composites": {"realm": roles, "client": of_clients}}
+
+
+async def test_keycloak_roles_come_through_groups_and_composite_roles(gateway):
+    desk = {"name": "desk", "path": "/staff/desk", "clientRoles": {"wiki": ["writer"]}}
+    text = keycloak_realm(
+        {"groups": ["/staff/desk"]},
+        {"groups": ["/staff"]},
+        {"realmRoles": ["default-roles-shop"]},
+        {"realmRoles": ["staff"]},
+        groups=[{"name": "staff", "realmRoles": ["viewer", "unheard-of"], "subGroups": [desk]}],
+        roles={
+            "realm": [
+                composite("default-roles-shop", "loop", account=["view-profile"]),
+                composite("loop", "default-roles-shop", "visitor"),
+            ],
+            "client": {"wiki": [composite("writer", "editor")]},
+        },
+    )
+    role_map = {"staff": "", "staff/desk": "", "visitor": "guest"}
+    found = await users_of(gateway, text, "roles", role_map=role_map)
+    assert found == [(("editor", "viewer"),), (("viewer",),), (("guest",),), ((),)]
+
+
+async def test_an_inherited_keycloak_role_makes_no_administrator_unasked(gateway):
+    text = keycloak_realm(
+        {"realmRoles": ["editor"]}, roles={"realm": [composite("editor", "admin")]}
+    )
+    assert "would make an administrator" in await faults(gateway, text)
+    found = await users_of(gateway, text, "roles", role_map={"admin": "admin"})
+    assert found == [(("editor", "admin"),)]
+
+
+async def test_a_keycloak_realm_that_cannot_be_followed_says_so(gateway, monkeypatch):
+    member = {"groups": ["/editor"]}
+    warnings = (await run(gateway, keycloak_realm(member))).plan.warnings
+    assert "--users realm_file" in str(warnings)
+    for groups in ("editor", [{"name": 1}], [{"name": "a"}] * 2, [{"name": "a" * 3000}]):
+        assert "Keycloak's form" in await faults(gateway, keycloak_realm(member, groups=groups))
+    monkeypatch.setattr(keycloak_roles, "MAX_STEPS", 3)
+    groups = [{"name": "editor", "realmRoles": ["a", "b"]}]
+    assert "split the file" in await faults(gateway, keycloak_realm(member, member, groups=groups))
 
 
 async def test_text_in_an_authelia_file_stays_text(gateway):

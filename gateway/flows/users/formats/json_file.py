@@ -45,8 +45,7 @@ def read(text: str, column_map: Mapping[str, str]) -> UserFile:
     if django.wrote(listed):
         user_file = django.read(listed, column_map)
     elif keycloak.wrote(data, listed):
-        realm = data.get("realm") if isinstance(data, dict) else None
-        user_file = keycloak.read(listed, realm, column_map)
+        user_file = keycloak.read(listed, data if isinstance(data, dict) else {}, column_map)
     else:
         user_file = records.read(list(enumerate(listed, 1)), records.JSON, column_map)
     user_file.unit = "entry"

@@ -2,12 +2,12 @@
 
 import base64
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from gateway.credentials import hashes
-from gateway.flows.users.formats import records
+from gateway.flows.users.formats import keycloak_roles, records
+from gateway.flows.users.formats.keycloak_roles import names
 from gateway.flows.users.formats.records import Record
 from gateway.flows.users.formats.user_file import Format, UserFile
 
@@ -17,8 +17,11 @@ _EVERYONES_ROLES = ("default-roles-", "offline_access", "uma_authorization")
 _DIGESTS = {"pbkdf2": "sha1", "pbkdf2-sha256": "sha256", "pbkdf2-sha512": "sha512"}
 _ARGON2_VERSIONS = {"1.3": 19, "1.0": 16}
 _ARGON2_DEFAULTS = {"type": ["id"], "version": ["1.3"], "memory": ["7168"], "parallelism": ["1"]}
-_MAX_CLIENT_ID = 255  # as in Keycloak; it is repeated for each of the roles
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
+_NO_GROUPS = (
+    "this file does not list the roles that groups give, so those are not imported; "
+    "to get them, export with --users realm_file"
+)
 
 FORMAT = Format("Keycloak", marks_superusers=True)
 
@@ -46,31 +49,12 @@ def _hash(credential: Record) -> str:
         return hashes.UNREADABLE_CREDENTIAL
 
 
-def _names(value: Any) -> list[str]:
-    if not isinstance(value or [], list) or not all(isinstance(one, str) for one in value or ()):
-        raise TypeError
-    return value or []
-
-
-def _groups(user: Record) -> list[str]:
-    # A subgroup keeps its path, since /finance/admin is not /admin.
-    return [path.removeprefix("/") for path in _names(user.get("groups"))]
-
-
-def _client_roles(user: Record) -> Iterator[str]:
-    for client, roles in (user.get("clientRoles") or {}).items():
-        if len(client) > _MAX_CLIENT_ID:
-            raise ValueError
-        yield from (f"{client}:{role}" for role in _names(roles))
-
-
 def _record(user: Record, warnings: list[str]) -> Record:
     # Users can often edit their own attributes, so one counts only if --map names it.
     record = {f"attributes.{name}": value for name, value in (user.get("attributes") or {}).items()}
     record |= {key: user[key] for key in _COPIED if key in user}
     record |= {key: user.get(key) or False for key in ("enabled", "emailVerified")}
-    record["roles"] = [*_names(user.get("realmRoles")), *_groups(user), *_client_roles(user)]
-    must_change = "UPDATE_PASSWORD" in _names(user.get("requiredActions"))
+    must_change = "UPDATE_PASSWORD" in names(user.get("requiredActions"))
     for credential in user.get("credentials") or ():
         kind = credential["type"].strip().lower()
         if kind == "password" and (must_change or credential.get("temporary")):
@@ -82,21 +66,34 @@ def _record(user: Record, warnings: list[str]) -> Record:
     return record
 
 
-def read(users: list[Record], realm: object, column_map: Mapping[str, str]) -> UserFile:
+def read(users: list[Record], realm: Record, column_map: Mapping[str, str]) -> UserFile:
+    """`realm` is the object around the users, and empty if the file is only a list of them."""
+    try:
+        inheritance = keycloak_roles.Inheritance(realm)
+    except _MALFORMED:
+        return _refused("the realm's groups or roles are not in Keycloak's form")
     found, faults, notes = [], [], []
-    optional: set[str] = set()
+    own_roles: set[str] = set()
     client_roles: set[str] = set()
     groups: set[str] = set()
+    inherited: set[str] = set()
     for number, user in enumerate(users, 1):
         warnings: list[str] = []
         try:
             if user.get("serviceAccountClientId"):
                 warnings.append("a client's service account is not imported")
             else:
-                found.append((number, record := _record(user, warnings)))
-                optional.update(r for r in record["roles"] if r.startswith(_EVERYONES_ROLES))
-                client_roles.update(_client_roles(user))
-                groups.update(_groups(user))
+                of_clients = list(keycloak_roles.client_roles(user.get("clientRoles")))
+                member_of, more = keycloak_roles.groups(user), inheritance.roles_of(user)
+                own = [*names(user.get("realmRoles")), *member_of, *of_clients]
+                found.append((number, _record(user, warnings) | {"roles": [*own, *more]}))
+                own_roles.update(own)
+                client_roles.update(of_clients)
+                groups.update(member_of)
+                inherited.update(more)
+        except keycloak_roles.TooManyRoles:
+            most = keycloak_roles.MAX_STEPS
+            return _refused(f"the users inherit more than {most:,} roles in all; split the file")
         except _MALFORMED:
             faults.append(
                 (number, "the roles, attributes or credentials are not in Keycloak's form")
@@ -104,11 +101,18 @@ def read(users: list[Record], realm: object, column_map: Mapping[str, str]) -> U
         notes += [(number, warning) for warning in dict.fromkeys(warnings)]
     if client_roles:
         notes.append((1, "a client's role is imported only with --map-role CLIENT:ROLE=OURS"))
-    built_in: dict[str, tuple[str, ...]] = dict.fromkeys(optional | client_roles, ())
-    if realm == "master" and "admin" not in groups:  # only there is this role Keycloak's own
+    if groups and "groups" not in realm:
+        notes.append((1, _NO_GROUPS))
+    everyones = {role for role in own_roles if role.startswith(_EVERYONES_ROLES)}
+    built_in: dict[str, tuple[str, ...]] = dict.fromkeys(everyones | client_roles, ())
+    if realm.get("realm") == "master" and "admin" not in groups:  # there it is Keycloak's own role
         built_in["admin"] = ("admin",)
-    source = replace(FORMAT, built_in_roles=built_in)
+    source = replace(FORMAT, built_in_roles=built_in, optional_roles=inherited - own_roles)
     user_file = records.read(found, source, column_map)
     user_file.faults += faults
     user_file.warnings += notes
     return user_file
+
+
+def _refused(why: str) -> UserFile:
+    return UserFile(FORMAT, faults=[(1, why)])

@@ -1,6 +1,6 @@
 """What every reader returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 Cells = dict[str, str]
@@ -20,6 +20,7 @@ class Format:
     finish: Callable[[Cells], str | None] | None = None
     # The system's own roles, and what each becomes unless it is mapped or is in the configuration.
     built_in_roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    optional_roles: Collection[str] = ()  # skipped unless mapped or in the configuration
     marks_superusers: bool = False  # so a group that is merely called `admin` makes none
     skips_unknown_apps: bool = False
     has_fixed_headings: bool = True  # so an unknown heading is not a misspelling of ours
