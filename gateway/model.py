@@ -15,6 +15,8 @@ ALL_APPS = "*"
 READ_ONLY = "read-only"
 WRITE = "write"
 ADMIN_SCOPE = "admin"
+OPENID, OFFLINE = "openid", "offline_access"
+IDENTITY_SCOPES = (OPENID, "profile", "email", "groups")
 SAFE_METHODS = frozenset({"GET", "HEAD", "OPTIONS"})  # these skip the cross-origin check
 # What a read-only token may send: the methods that IANA lists as safe, except for TRACE and PRI.
 READ_METHODS = SAFE_METHODS | {"PROPFIND", "QUERY", "REPORT", "SEARCH"}

@@ -33,7 +33,7 @@ from gateway.config.values import (
     matching,
 )
 from gateway.errors import Code
-from gateway.model import Via
+from gateway.model import IDENTITY_SCOPES, OFFLINE, Via
 
 _NEED_A_USER = (
     "roles",
@@ -168,6 +168,12 @@ class Route(Section):
             )
         if "oauth" in (self.via or ()) and not self.mcp:
             raise ValueError("`via: oauth` needs `mcp`, since OAuth tokens open only MCP routes")
+        of_mcp = {*(self.scopes or ()), *self.mcp.scopes} if self.mcp else set()
+        if taken := of_mcp & {*IDENTITY_SCOPES, OFFLINE}:
+            raise ValueError(
+                f"the scope `{min(taken)}` belongs to OpenID Connect, so the consent page would "
+                "describe it wrongly; choose another name"
+            )
         captures = re.findall(r"\{(\w+)\}", self.path)
         if self.owner and self.owner.path is not None and self.owner.path not in captures:
             hint = did_you_mean(self.owner.path, captures)

@@ -14,7 +14,9 @@ from gateway.policy.request_info import RequestInfo, host_of
 from gateway.policy.rules import RuleMatch, Rules
 
 METADATA_PATH = "/.well-known/oauth-protected-resource"
-_URL = re.compile(r"(https?)://([^/]+)((?:/[A-Za-z0-9._~:@!$&'()+,=%-]+){0,20})/?", re.IGNORECASE)
+_URL = re.compile(
+    r"(https?)://([^/?]+)((?:/[A-Za-z0-9._~:@!$&'()+,=%-]+){0,20})/?(?:\?[^#]*)?", re.IGNORECASE
+)
 _PORT = re.compile(r":[0-9]+\Z")
 _LONGEST = 500
 
@@ -97,6 +99,7 @@ class Resources:
         return _is_public_host(self._config, host)
 
     def find(self, url: str) -> Resource | None:
+        """A query is ignored, because a token opens its route with any query."""
         found = _URL.fullmatch(url) if len(url) <= _LONGEST else None
         if found is None:
             return None

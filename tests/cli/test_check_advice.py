@@ -183,3 +183,13 @@ async def test_a_certificate_for_another_host_needs_tls_server_name(
 def test_a_server_name_that_cannot_work_is_an_error(keys, words):
     with pytest.raises(Problem, match=words):
         config_of(f"apps: {{a: {{{keys}}}}}")
+
+
+def test_a_client_that_gets_its_codes_over_plain_http_is_a_warning():
+    def warnings(uri):
+        config = configured(oauth={"clients": {"wiki": {"redirect_uris": [uri]}}})
+        return list(config_advice.warnings(config))
+
+    for uri in ("https://a.test/", "http://[::1]/", "http://a.localhost/", "editor://back"):
+        assert warnings(uri) == []
+    assert "wiki receives its codes over plain http" in warnings("http://a.test/")[0]

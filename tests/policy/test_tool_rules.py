@@ -3,6 +3,7 @@
 import pytest
 
 from gateway.config.apps import RuleTest
+from gateway.errors import Problem
 from gateway.flows.ops import config_advice
 from gateway.policy import lint
 from gateway.policy.explain import Explainer, conditions
@@ -58,6 +59,15 @@ def test_methods_that_pass_an_mcp_route_by_are_reported():
     assert warnings(route) == warnings(route, "{path: /**, access: deny}") == []
     [text] = warnings(route, "{path: /**, roles: [editor]}")
     assert "does not apply to GET" in text
+
+
+@pytest.mark.parametrize(
+    "keys", ["mcp: {tools: [{name: a, scopes: [email]}]}", "mcp: true, scopes: [offline_access]"]
+)
+def test_a_scope_that_consent_would_describe_as_something_else_is_refused(keys):
+    with pytest.raises(Problem, match="belongs to OpenID Connect"):
+        policy(f"{{path: /mcp, {keys}}}")
+    policy("{path: /mail, scopes: [email]}")
 
 
 def test_another_route_to_a_server_with_tool_rules_is_noted():

@@ -78,6 +78,18 @@ def _redirect_uris_in(metadata: dict[str, Any]) -> tuple[str, ...]:
     return tuple(uris)
 
 
+def _uses_codes(metadata: dict[str, Any]) -> bool:
+    grant_types = metadata.get("grant_types") or [*GRANT_TYPES]
+    return isinstance(grant_types, list) and GRANT_TYPES[0] in grant_types
+
+
+def _can_be_public(document: dict[str, Any]) -> bool:
+    """A client may prefer one method and list others. It uses one that our metadata lists too."""
+    preferred = document.get("token_endpoint_auth_method", "none")
+    methods = document.get("token_endpoint_auth_methods_supported", [preferred])
+    return "client_secret" not in document and isinstance(methods, list) and "none" in methods
+
+
 class Clients:
     """Finds, authenticates and registers clients."""
 
@@ -115,11 +127,10 @@ class Clients:
         document = await client_documents.fetch(url)
         if document.get("client_id") != url:
             raise client_documents.unusable("its `client_id` is not its own URL")
-        if (
-            "client_secret" in document
-            or document.get("token_endpoint_auth_method", "none") != "none"
-        ):
+        if not _can_be_public(document):
             raise client_documents.unusable("only public clients, with PKCE, are supported")
+        if not _uses_codes(document):
+            raise client_documents.unusable("its `grant_types` needs authorization_code")
         client = Client(url, "document", _name_in(document), _redirect_uris_in(document))
         if len(self._documents) >= _MOST_DOCUMENTS:
             del self._documents[next(iter(self._documents))]
@@ -146,8 +157,7 @@ class Clients:
         if method not in AUTH_METHODS:
             message = f"`token_endpoint_auth_method` must be one of {', '.join(AUTH_METHODS)}."
             raise OAuthError("invalid_client_metadata", message)
-        grant_types = metadata.get("grant_types") or [*GRANT_TYPES]
-        if not (isinstance(grant_types, list) and GRANT_TYPES[0] in grant_types):
+        if not _uses_codes(metadata):
             raise OAuthError("invalid_client_metadata", "`grant_types` needs authorization_code.")
         secret, now = None if method == "none" else crypto.new_secret(), clock.now()
         client = RegisteredClient(

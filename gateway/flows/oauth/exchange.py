@@ -6,6 +6,7 @@ presented it has stolen it.
 """
 
 import hmac
+import json
 import re
 import secrets
 from dataclasses import replace
@@ -19,9 +20,9 @@ from gateway.flows.oauth.clients import Client
 from gateway.flows.oauth.errors import OAuthError
 from gateway.flows.oauth.grants import Grants
 from gateway.flows.oauth.identity import Identities
-from gateway.flows.oauth.requests import OPENID, Parameters
+from gateway.flows.oauth.requests import Parameters
 from gateway.flows.oauth.rights import GrantRights
-from gateway.model import READ_ONLY, WRITE, Actor, Grant, User
+from gateway.model import OPENID, READ_ONLY, WRITE, Actor, Grant, User
 from gateway.policy import validity
 from gateway.policy.resources import Resources
 from gateway.services import rate_limits
@@ -45,6 +46,14 @@ def _required(given: Parameters, name: str) -> str:
     if name not in given:
         raise OAuthError("invalid_request", f"The parameter {name} is missing.")
     return given[name]
+
+
+def _redemption_digest(client: Client, code: str, verifier: str | None) -> str:
+    """What a replay must repeat in order to end the grant.
+
+    A spent code alone is not enough, because it stays in browser histories and in apps' logs.
+    """
+    return crypto.digest(json.dumps([client.kind, client.id, code, verifier or ""]))
 
 
 async def _grant_of(db: Queries, refresh_token: str) -> Grant | None:
@@ -90,7 +99,7 @@ class TokenExchange:
         self, client: Client, actor: Actor, given: Parameters
     ) -> Tokens | OAuthError:
         code, unknown = _required(given, "code"), _invalid_grant("The code is not valid any more.")
-        digest = crypto.digest(code)
+        digest = _redemption_digest(client, code, given.get("code_verifier"))
         # Looked up first, so that made-up codes take no write lock.
         if ticket := await self._tickets.find(self._db, Kind.OAUTH_CODE, code):
             if OPENID in ticket.data["grant"]["scopes"]:
@@ -199,10 +208,13 @@ class TokenExchange:
             grant = await credentials.grants.get(self._db, token.grant_id)
         else:
             grant = await _grant_of(self._db, presented)
-        if grant is not None and grant.client_id == client.id:
-            async with self._db.transaction(long_wait=True) as tx:
-                actor = Actor(f"client:{client.id}", address)
-                await self._grants.end(tx, actor, grant, "the client gave it up")
+        if grant is None:
+            return
+        if grant.client_id != client.id:
+            raise _invalid_grant("The token was issued to another client.")
+        async with self._db.transaction(long_wait=True) as tx:
+            actor = Actor(f"client:{client.id}", address)
+            await self._grants.end(tx, actor, grant, "the client gave it up")
 
 
 def _code_fault(

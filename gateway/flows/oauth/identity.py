@@ -6,9 +6,8 @@ from gateway import clock, crypto
 from gateway.config.root import Config
 from gateway.credentials.signing import Signer
 from gateway.flows.oauth.errors import OAuthError
-from gateway.flows.oauth.requests import OPENID
 from gateway.flows.oauth.rights import GrantRights
-from gateway.model import Grant, User
+from gateway.model import OPENID, Grant, User
 from gateway.policy import validity
 from gateway.policy.roles import Roles
 from gateway.store import access_tokens, credentials

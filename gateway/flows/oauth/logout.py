@@ -47,13 +47,16 @@ class ClientLogout:
     async def read_request(self, session: Session | None, given: Parameters) -> LogoutRequest:
         """RP-Initiated Logout. The ID token may have expired, but must be one of ours."""
         client_id, sid = given.get("client_id"), None
+        uri = given.get("post_logout_redirect_uri")
         if hint := given.get("id_token_hint"):
             claims = await self._claims(hint)
             if client_id and claims and claims["aud"] != client_id:
                 raise Refusal(Code.INVALID_REQUEST, "The ID token was issued to another client.")
             client_id, sid = claims.get("aud", client_id), claims.get("sid")
+            if uri and not claims:
+                log.warning("id_token_hint is not valid, so the browser will not return to the app")
+                uri = None
         settings = self._config.oauth.clients.get(client_id or "")
-        uri = given.get("post_logout_redirect_uri")
         is_listed = uri and settings and uri in settings.post_logout_redirect_uris
         if uri and not is_listed:  # the user can still sign out; only the redirect is refused
             log.warning("post_logout_redirect_uri is not listed", client=settings and client_id)

@@ -4,17 +4,16 @@ import base64
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from urllib.parse import urlencode, urlsplit
 
 from gateway.errors import Code, Refusal
 from gateway.flows.oauth.clients import Client, is_among, is_loopback
 from gateway.flows.oauth.errors import OAuthError
-from gateway.model import READ_ONLY, WRITE
+from gateway.model import IDENTITY_SCOPES, OFFLINE, OPENID, READ_ONLY, WRITE
 from gateway.policy.resources import Resource, Resources
 
-OPENID, OFFLINE = "openid", "offline_access"
-IDENTITY_SCOPES = (OPENID, "profile", "email", "groups")
 PROMPTS = ("none", "login", "consent", "select_account")
 _CHALLENGE = re.compile(r"[A-Za-z0-9_-]{43}")
 _LONGEST_NONCE = 512
@@ -124,28 +123,29 @@ def read(back: Return, given: Parameters, resources: Resources) -> Authorization
         back=back,
         scopes=_scopes(asked, resource),
         resource=resource,
-        challenge=_challenge(back.client, given),
+        challenge=_challenge(given, is_optional=back.client.is_trusted and resource is None),
         nonce=given.get("nonce"),
         prompts=prompts,
         max_age=None if max_age is None else int(max_age),
-        expected_user_id=_subject_of(given.get("id_token_hint")),
+        expected_user_id=_subject_of(given.get("id_token_hint"), back.issuer),
         names_redirect_uri="redirect_uri" in given,
     )
 
 
-def _subject_of(hint: str | None) -> str | None:
+def _subject_of(hint: str | None, issuer: str) -> str | None:
     """The signature is not checked, because a hint can only cause a refusal."""
     if hint is None:
         return None
-    try:
-        return str(json.loads(base64.urlsafe_b64decode(hint.split(".")[1] + "=="))["sub"])
-    except (ValueError, LookupError, TypeError, RecursionError):
-        raise OAuthError("invalid_request", "The id_token_hint is not an ID token.") from None
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        claims = json.loads(base64.urlsafe_b64decode(hint.split(".")[1] + "=="))
+        if claims["iss"] == issuer:
+            return str(claims["sub"])
+    raise OAuthError("invalid_request", "The id_token_hint is not an ID token from this gateway.")
 
 
-def _challenge(client: Client, given: Parameters) -> str | None:
+def _challenge(given: Parameters, *, is_optional: bool) -> str | None:
     challenge, method = given.get("code_challenge"), given.get("code_challenge_method")
-    if not (challenge or method) and client.is_trusted:
+    if not (challenge or method) and is_optional:
         return None  # some relying parties, such as mod_auth_openidc, send none
     if method != "S256" or not _CHALLENGE.fullmatch(challenge or ""):
         message = "Send a PKCE code_challenge, with code_challenge_method=S256."

@@ -37,6 +37,10 @@ def warnings(config: Config) -> Iterator[str]:
         url = urlsplit(provider.issuer or provider.base_url or "")
         if url.scheme == "http" and url.hostname not in LOOPBACK_HOSTS:
             yield f"the provider {name} is reached over plain http"
+    for name, client in config.oauth.clients.items():
+        urls = map(urlsplit, client.redirect_uris)
+        if any(url.scheme == "http" and not _is_local_name(url.hostname or "") for url in urls):
+            yield f"the OAuth client {name} receives its codes over plain http"
     if config.dev:
         yield "dev is on, which records every query"
 

@@ -7,6 +7,7 @@ from aiohttp import web
 from gateway.config.root import Config
 from gateway.errors import Code, Refusal
 from gateway.flows.oauth import clients, identity, requests
+from gateway.model import IDENTITY_SCOPES, OFFLINE
 from gateway.policy.request_info import RequestInfo
 from gateway.policy.resources import METADATA_PATH, Resources, is_misdirected
 from gateway.web import cors
@@ -68,7 +69,7 @@ class Discovery:
         return {
             "issuer": config.origin,
             **{name: config.url(f"oauth2/{path}") for name, path in endpoints.items()},
-            "scopes_supported": [*requests.IDENTITY_SCOPES, requests.OFFLINE],
+            "scopes_supported": [*IDENTITY_SCOPES, OFFLINE],
             "response_types_supported": ["code"],
             "response_modes_supported": ["query"],
             "grant_types_supported": clients.GRANT_TYPES,

@@ -172,6 +172,15 @@ async def test_a_client_with_a_document_connects(site, gateway, ann):
     assert site.calls == 1
 
 
+async def test_a_document_may_prefer_a_signature_if_it_can_do_without(site, gateway, ann):
+    site.more = {
+        "token_endpoint_auth_method": "private_key_jwt",
+        "token_endpoint_auth_methods_supported": ["none", "private_key_jwt"],
+    }
+    client = OAuthClient(gateway, site.url, CALLBACK, resource=f"{gateway.url}/mcp")
+    assert (await client.tokens(ann))["scope"] == "write"
+
+
 async def test_a_bad_document_is_refused_and_not_cached(site, gateway, ann):
     client = OAuthClient(gateway, site.url, CALLBACK, resource=f"{gateway.url}/mcp")
     for site.status, site.more, why in [
@@ -181,6 +190,9 @@ async def test_a_bad_document_is_refused_and_not_cached(site, gateway, ann):
         (200, {"client_id": "https://other.test/c"}, "not its own URL"),
         (200, {"client_secret": "x"}, "only public clients"),
         (200, {"token_endpoint_auth_method": "client_secret_basic"}, "only public clients"),
+        (200, {"token_endpoint_auth_methods_supported": ["private_key_jwt"]}, "only public"),
+        (200, {"token_endpoint_auth_methods_supported": "none at all"}, "only public clients"),
+        (200, {"grant_types": ["client_credentials"]}, "needs authorization_code"),
         (200, {"redirect_uris": ["javascript:/x"]}, "scheme javascript"),
     ]:
         reply = await ann.get(client.url(), NAVIGATE)

@@ -32,3 +32,12 @@ async def test_a_proxy_may_send_its_own_port(serve):
     gateway = await serve(public_url="https://tools.test")
     reply = await gateway.client().get(METADATA, {"Host": "tools.test:8080"})
     assert reply.json["resource"] == "https://tools.test/mcp"
+
+
+async def test_a_query_is_no_part_of_the_resource(gateway, ann, client):
+    url = f"{gateway.url}/mcp?project=1"
+    code = (await client.authorize(ann, resource=url))["code"]
+    helper = gateway.client((await client.redeem(code, resource=url)).json["access_token"])
+    assert (await helper.post("/mcp?project=1", json=message("ping"))).status == 200
+    for other in (f"{gateway.url}?/mcp", f"{gateway.url}/notes?/../mcp", f"{url}#x"):
+        assert (await client.authorize(ann, resource=other))["error"] == "invalid_target"

@@ -1,7 +1,9 @@
 """Signing in to an app with OpenID Connect, and signing out of it."""
 
 import asyncio
+import base64
 import html
+import json
 import re
 from types import SimpleNamespace
 from urllib.parse import urlencode
@@ -233,6 +235,19 @@ async def test_an_app_signs_its_own_session_out_and_any_other_is_asked(serve):
     assert (await other.post(confirm, {"Origin": "https://evil.test"})).status == 403
     assert (await other.post(confirm, NAVIGATE)).location == f"{BYE}?state=s"
     assert await other.code("/") != 200
+
+
+async def test_a_logout_with_a_false_hint_does_not_return_to_the_app(serve):
+    gateway = await serve(wiki={"post_logout_redirect_uris": [BYE]})
+    for hint, returns in (("", True), ("junk", False)):
+        url = logout_url(client_id="wiki", id_token_hint=hint)
+        assert ((await gateway.client().get(url, NAVIGATE)).location == BYE) == returns
+
+
+async def test_a_hint_from_another_issuer_gets_no_code(gateway, ann, wiki):
+    claims = {"iss": "https://other.test", "sub": (await gateway.flows.users.get("ann")).id}
+    hint = f"x.{base64.urlsafe_b64encode(json.dumps(claims).encode()).decode()}.x"
+    assert (await wiki.authorize(ann, id_token_hint=hint))["error"] == "invalid_request"
 
 
 async def test_a_logout_link_does_not_cancel_a_sign_in_under_way(gateway, ann, wiki, travel):

@@ -98,6 +98,20 @@ async def test_code_replay_ends_the_grant(database, gateway, ann, client):
     assert sorted(reply.status for reply in replies) == [200] + [400] * 5
 
 
+async def test_a_spent_code_alone_cannot_end_the_grant(gateway, ann, client):
+    other, wiki = await OAuthClient.registered(gateway), OAuthClient.wiki(gateway)
+    for owner, changes in [
+        (client, {"code_verifier": None}),
+        (client, {"code_verifier": "x" * 43}),
+        (client, {"client_id": other.id}),
+        (wiki, {"client_id": "https://any.test/c.json", "client_secret": None}),
+    ]:
+        code = (await owner.authorize(ann))["code"]
+        tokens = (await owner.redeem(code)).json
+        assert (await owner.redeem(code, **changes)).code == "invalid_grant"
+        assert (await owner.refresh(tokens["refresh_token"])).status == 200
+
+
 async def test_csrf_on_consent(gateway, ann, client):
     page = await ann.get(client.url(), NAVIGATE)
     for foreign in ({"Origin": "https://evil.test"}, {"Sec-Fetch-Site": "cross-site"}):
@@ -119,6 +133,8 @@ async def test_pkce_downgrade(gateway, ann, client):
     ]:
         code = (await wiki.authorize(ann, **changes))["code"]
         assert (await wiki.redeem(code, code_verifier=verifier)).code == result
+    back = await wiki.authorize(ann, resource=f"{gateway.url}/mcp", **stripped)
+    assert back["error"] == "invalid_request"
 
 
 async def test_token_replay_at_another_resource(gateway, ann, client):
@@ -159,7 +175,7 @@ async def test_no_307_redirect_passes_a_form_on(gateway, ann, client):
 async def test_refresh_token_reuse_ends_the_grant(database, gateway, ann, client):
     first, other = await client.tokens(ann), await OAuthClient.registered(gateway)
     assert (await other.refresh(first["refresh_token"])).code == "invalid_grant"
-    await other.post("revoke", token=first["refresh_token"])
+    assert (await other.post("revoke", token=first["refresh_token"])).code == "invalid_grant"
     second = (await client.refresh(first["refresh_token"])).json
     assert await opens(gateway, second)
     assert (await client.refresh(first["refresh_token"])).code == "invalid_grant"
