@@ -4,7 +4,10 @@ import base64
 import json
 import statistics
 import subprocess
+import sys
 import time
+
+import psutil
 
 from bench import people, report, traffic, wrk
 from bench.traffic import UNIQUE, request
@@ -87,6 +90,13 @@ def _inputs(cookie, issuer):
     }
 
 
+def _wait_until_idle(server):
+    """Work that outlasts a flood would slow the quiet run that it is compared with."""
+    process = psutil.Process(server.process.pid)
+    if all(process.cpu_percent(0.1) > 30 for _ in range(60)):
+        sys.exit("The gateway was still busy six seconds after a flood had ended.")
+
+
 def _ratio(rig, server, load, requests, seconds=_SECONDS):
     """Against the mean of the quiet runs before and after."""
     quiet = 1 if seconds == _SECONDS else seconds
@@ -98,6 +108,7 @@ def _ratio(rig, server, load, requests, seconds=_SECONDS):
         assert flood.poll() is None, "the flood ended early"
         flood.terminate()
     people.sign_in(server, "user1")  # it joins the queues, so those have then emptied
+    _wait_until_idle(server)
     return during / statistics.mean([before, wrk.run(rig, server, load, quiet).rate])
 
 

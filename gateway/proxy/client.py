@@ -326,22 +326,23 @@ class ClientConnection(asyncio.Protocol):
         self._finish(keep_alive, is_unread)
         return answer is None
 
-    def _feed(self, bridge: Bridge) -> None:
+    def _feed(self, bridge: Bridge, has_turn: bool = False) -> None:
+        """A turn must end in reading on, or waiting uploads would only send each other back."""
         if bridge.body is not None and not (self._is_held or bridge.is_full):
             started = monotonic()
             size = bridge.feed(self._buffer, is_last=bool(self._eof_timeout))
             self._buffer = self._buffer[size:]
             has_more = bridge.body is not None and bridge.body.has_more
-            if has_more or (bridge.body is not None and not self.is_signed_in):
+            if has_more or not (bridge.body is None or self.is_signed_in or has_turn):
                 self._charge(2 * (monotonic() - started) + size / 1e9, must_yield=has_more)
         self._update_reading()
 
-    def _feed_body(self) -> None:
+    def _feed_body(self, has_turn: bool = False) -> None:
         if (bridge := self._bridge) is None:
             self._update_reading()
             return
         try:
-            self._feed(bridge)
+            self._feed(bridge, has_turn)
         except Refusal:
             bridge.break_body()
 
@@ -358,7 +359,7 @@ class ClientConnection(asyncio.Protocol):
 
     def _resume_body(self) -> None:
         self._is_held = False
-        self._feed_body()
+        self._feed_body(has_turn=True)
 
     def bridge_is_full(self, is_full: bool) -> None:
         self._update_reading() if is_full else self.soon(self._feed_body)

@@ -164,3 +164,31 @@ async def test_tiny_chunks_are_read_a_few_at_a_time(gateway, app, clocks):
     clocks.wall += 1e9
     await reader.readuntil(b'"size": 5000')
     writer.close()
+
+
+@pytest.mark.parametrize(
+    ("framing", "first", "rest"),
+    [
+        ("Content-Length: 4", b"ab", b"cd"),
+        ("Transfer-Encoding: chunked", b"2\r\nab\r\n2", b"\r\ncd\r\n0\r\n\r\n"),
+    ],
+    ids=["length", "chunks"],
+)
+async def test_uploads_that_wait_together_all_go_on(gateway, app, clocks, framing, first, rest):
+    client, throttle = gateway.client(), gateway.worker.clients.throttle
+    uploads = [await client.connect() for _ in range(3)]
+    for _, writer in uploads:
+        writer.write(client.head("POST /public/x", framing))
+    await eventually(lambda: len(app.requests) == 3)
+    throttle.signed_in_at = math.inf
+    throttle.charge(1)
+    for _, writer in uploads:
+        writer.write(first)
+    await eventually(lambda: all(one.content.total_bytes == 2 for one in app.requests))
+    throttle.signed_in_at = 0
+    clocks.wall += 1e9
+    for _, writer in uploads:
+        writer.write(rest)
+    for reader, writer in uploads:
+        await asyncio.wait_for(reader.readuntil(b'"size": 4'), 5)
+        writer.close()
