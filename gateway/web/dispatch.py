@@ -1,6 +1,7 @@
 """Serves the gateway's own endpoints: its pages, forms and JSON API."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 from urllib.parse import quote
 
@@ -50,8 +51,9 @@ def send_continue(request: web.BaseRequest) -> None:
 class Dispatcher:
     """Finds the endpoint, checks origin and access, reads the body and calls the handler.
 
-    The body is read, and the handler called, only after the endpoint's `Access` is satisfied. If a
-    form's input is refused, its page is shown again with the error.
+    The body is read only after the endpoint's `Access` is satisfied. A client can hold back its
+    body, so access is checked again before the handler is called. If a form's input is refused, its
+    page is shown again with the error.
     """
 
     def __init__(
@@ -73,8 +75,9 @@ class Dispatcher:
         self._refusals = refusals
 
     async def respond(
-        self, request: web.BaseRequest, admission: Admission
+        self, request: web.BaseRequest, admission: Admission, newest: Callable[[], "Dispatcher"]
     ) -> tuple[web.StreamResponse, Refusal | None]:
+        """`newest` gives the dispatcher of the configuration in force, which a reload replaces."""
         info = admission.info
         path = info.path[len(self._config.base_path) + 1 :]
         if self._app_host_router is None or self._config.is_portal(info.host):
@@ -94,7 +97,12 @@ class Dispatcher:
             call.identity = admission.identity
             if endpoint.access is Access.RECENT_ADMIN:
                 self._require_recent(call)
-            response = await self._run(endpoint, call)
+            body = await self._body(endpoint, call)
+            if endpoint.method != "GET":
+                admission.identified = False
+                await newest()._authorize(endpoint, admission)
+                call.identity = admission.identity
+            response = await self._run(endpoint, call, body)
             succeeded = True
         except Refusal as refusal:
             # A page is shown again only to someone who passed the form's access check.
@@ -133,7 +141,7 @@ class Dispatcher:
         page = self._router.by_path[endpoint.shown_at or ""]["GET"]
         await self._authorize(page, admission)
         call.error = refusal
-        response = await self._run(page, call)
+        response = await self._run(page, call, await self._body(page, call))
         if response.status == 200:
             response.set_status(refusal.code.status)
             response.headers.update({**challenge(refusal, admission), **refusal.headers})
@@ -146,6 +154,7 @@ class Dispatcher:
         credential = admission.credential = self._credential_reader.read(info)
         if access is Access.OPEN:
             check_origin(info, info.method)
+            admission.identity = None
             if credential is not None and credential.via == "session" and endpoint.kind != "api":
                 with suppress(Refusal):  # only so that a page can say who is signed in
                     admission.identity = await self._resolver.with_records(credential, info.address)
@@ -197,8 +206,7 @@ class Dispatcher:
         ):
             raise Refusal(due)
 
-    async def _run(self, endpoint: Endpoint, call: Call) -> web.StreamResponse:
-        body = await self._body(endpoint, call)
+    async def _run(self, endpoint: Endpoint, call: Call, body: object) -> web.StreamResponse:
         result = await (endpoint.handler(call) if body is None else endpoint.handler(call, body))
         if isinstance(result, BaseModel):
             return web.json_response(text=result.model_dump_json(), status=endpoint.status)

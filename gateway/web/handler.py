@@ -138,7 +138,9 @@ class RequestHandler:
                     request, admission, client.address
                 )
             else:
-                response, refusal = await self._dispatcher.respond(parsed, admission)
+                response, refusal = await self._dispatcher.respond(
+                    parsed, admission, lambda: self._newest(client)._dispatcher
+                )
         except Exception as error:
             admission = admission or self._blank_admission(client)
             refusal = with_token_hint(_as_refusal(error), request, admission, self._reader.secrets)
@@ -150,13 +152,15 @@ class RequestHandler:
             return self._allow(admission, response)
         return self._finish(admission, response, refusal)
 
-    @staticmethod
-    async def _follow_reloads(client: ClientConnection, admission: Admission) -> None:
+    def _newest(self, client: ClientConnection) -> "RequestHandler":
+        """The handler of the configuration in force, which a reload may have replaced."""
+        current = client.clients.handler
+        return current if isinstance(current, RequestHandler) else self
+
+    async def _follow_reloads(self, client: ClientConnection, admission: Admission) -> None:
         """A client can hold back its body until after a reload. The new rules then judge it."""
-        while isinstance(current := client.clients.handler, RequestHandler) and (
-            current.gate is not admission.gate
-        ):
-            await current.gate.readmit(admission)
+        while (gate := self._newest(client).gate) is not admission.gate:
+            await gate.readmit(admission)
 
     async def _relay(
         self,
