@@ -62,6 +62,7 @@ def open_sessions(path, count):
 
 def open_child_session(path, host):
     """The cookie that an app host has under the portal, written straight to the store."""
+    with_flows(path, lambda flows: flows.reconciler.run())  # or the first start would end it
     parent = open_sessions(path, 1)[0].partition("=")[2]
 
     async def work(flows):

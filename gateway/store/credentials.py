@@ -162,6 +162,10 @@ async def shorten_sessions(tx: Transaction, lifetime: float) -> None:
     await tx.execute(sql, lifetime)
 
 
+async def delete_sessions_before(tx: Transaction, moment: float) -> None:
+    await _delete(tx, "sessions WHERE created_at < $1", moment)
+
+
 async def session_providers(db: Queries) -> list[str]:
     """The providers at which the stored sessions and grants began."""
     sql = "SELECT provider FROM sessions UNION SELECT provider FROM grants"

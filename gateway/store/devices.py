@@ -59,5 +59,9 @@ async def distrust(tx: Transaction, user_id: str, device_id: str | None = None) 
     return await tx.execute(sql + " AND id = $2", user_id, device_id)
 
 
+async def distrust_before(tx: Transaction, moment: float) -> None:
+    await tx.execute("UPDATE devices SET trusted_until = NULL WHERE trusted_at < $1", moment)
+
+
 async def delete_of_user(tx: Transaction, user_id: str) -> None:
     await tx.execute("DELETE FROM devices WHERE user_id = $1", user_id)

@@ -9,13 +9,13 @@ configuration file.
 import json
 from dataclasses import replace
 
-from gateway import crypto
+from gateway import clock, crypto
 from gateway.config.root import Config
 from gateway.credentials.tickets import Kind
 from gateway.policy import validity
 from gateway.policy.role_map import RoleMap
 from gateway.policy.roles import Roles
-from gateway.store import credentials, linked_accounts, settings, tickets, users
+from gateway.store import credentials, devices, linked_accounts, settings, tickets, users
 from gateway.store.database import Database, Transaction
 
 _APPLIED = "applied_configuration"
@@ -23,7 +23,7 @@ _BATCH = 200
 
 
 class Reconciler:
-    """Applies one configuration's session lifetime, password switch and providers to the store.
+    """Applies one configuration's lifetimes, ways to sign in, clients and portal to the store.
 
     The configuration is recorded as applied only at the end, so an interrupted run is repeated.
     """
@@ -33,6 +33,7 @@ class Reconciler:
         self._db = db
         self._roles = roles
         self._maps = {name: RoleMap(one) for name, one in config.providers.items()}
+        self._loaded_at = clock.now()
         self.is_done = False
 
     async def run(self) -> None:
@@ -44,6 +45,7 @@ class Reconciler:
         state = {
             "lifetime": config.session.lifetime,
             "passwords": config.passwords.enabled,
+            "portal": config.portal,
             "providers": crypto.digest(json.dumps(providers)),
             "clients": [
                 sorted(config.oauth.clients),
@@ -64,6 +66,10 @@ class Reconciler:
                 if before.get("passwords") and not config.passwords.enabled:
                     await credentials.delete_local_sessions(tx)
                     await tickets.delete_of_kind(tx, Kind.PENDING)
+                if config.portal and not before.get("portal"):
+                    # Earlier cookies went to the apps' hosts, so they must not open the portal.
+                    await credentials.delete_sessions_before(tx, self._loaded_at)
+                    await devices.distrust_before(tx, self._loaded_at)
             after = "" if before.get("providers") != state["providers"] else None
             while after is not None:
                 async with self._db.transaction() as tx:

@@ -2,7 +2,9 @@
 
 import pytest
 
+from gateway import clock
 from gateway.errors import Problem
+from gateway.store import devices
 from tests.support.factors import Authenticator
 from tests.support.gateways import ROUTES
 from tests.support.portal import NOTES, PORTAL, HostBrowser
@@ -47,6 +49,29 @@ async def test_passkeys_survive_the_move_from_cookie_domain(portal):
     gateway.write(two_factor={})
     printed = (await gateway.cli("check", "--live")).stdout
     assert "set two_factor.passkey_domain to one.test" in printed and "portal: true" not in printed
+
+
+async def test_a_cookie_that_the_apps_hosts_received_does_not_open_the_portal(portal, database):
+    gateway = await portal(portal=False, session={"cookie_domain": "one.test"})
+    await gateway.flows.reconciler.run()
+    old, copy = HostBrowser(gateway).on(NOTES), HostBrowser(gateway).on(PORTAL)
+    await old.login("ann")
+    copy.cookies = dict(old.cookies)
+    user, far = await gateway.flows.users.get("ann"), clock.now() + 1000
+    async with gateway.db.transaction() as tx:
+        await tx.execute("UPDATE devices SET trusted_at = $1, trusted_until = $2", far - 1001, far)
+
+    await gateway.reload(portal=True, session={})
+    browser = HostBrowser(gateway)
+    await browser.sign_in()
+    await gateway.flows.reconciler.run()
+    assert await copy.code("/_auth/api/me") == "SESSION_INVALID"
+    known = await devices.of_user(gateway.db, user.id, clock.now())
+    assert known and not any(device.trusted_until for device in known)
+
+    await gateway.reload(session={"lifetime": "1h"})
+    await gateway.flows.reconciler.run()
+    assert await browser.code(NOTES) == 200
 
 
 async def test_without_the_portal_switching_to_an_administrator_is_no_recent_sign_in(start):
