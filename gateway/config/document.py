@@ -41,6 +41,7 @@ class Document:
         default_factory=dict
     )  # the original spelling, such as `no`
     faults: list[tuple[int, KeyPath, str]] = field(default_factory=list)
+    defaulted: list[tuple[int, KeyPath, str]] = field(default_factory=list)  # variables not set
 
     def line_of(self, where: KeyPath) -> int:
         while where and where not in self.lines:
@@ -195,10 +196,13 @@ class _Builder:
         if name is None:
             self._fault(node, where, "write ${NAME} or ${NAME:-default}, or $${ for a plain ${")
             return ""
-        value = (self._environment or {}).get(name) or fallback
-        if value is None:
+        if value := (self._environment or {}).get(name):
+            return value
+        if fallback is None:
             self._fault(node, where, f"the environment variable {name} is not set, or is empty")
-        return value or ""
+        else:
+            self.document.defaulted.append((node.start_mark.line + 1, where, name))
+        return fallback or ""
 
     def _fault(self, node: yaml.Node, where: KeyPath, message: str) -> None:
         self.document.faults.append((node.start_mark.line + 1, where, message))

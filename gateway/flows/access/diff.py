@@ -200,5 +200,8 @@ class Preview:
         faults = [
             (line, where, message + hint * ("environment variable" in message))
             for line, where, message in parsed.faults
+        ] + [
+            (line, where, f"the server may have another value for {name} than its default{hint}")
+            for line, where, name in parsed.defaulted
         ]
         return access_only.load(replace(parsed, faults=faults), "file", self._config.origin)

@@ -197,6 +197,9 @@ async def test_a_pasted_file_cannot_read_variables_or_files(gateway, monkeypatch
     reply = await compare(apps={"notes": {"routes": [{"path": "/${HIDDEN}", "access": "public"}]}})
     assert (reply.status, "never read here" in reply.text) == (400, True)
     assert "hidden-value" not in reply.text
+    reply = await compare(apps={"notes": {"routes": [{"path": "/x", "access": "${HIDDEN:-deny}"}]}})
+    assert (reply.status, "never read here" in reply.text) == (400, True)
+    assert (await compare(database="${DATABASE_URL:-}")).json == {"changes": []}
     missing = str(tmp_path / "missing")
     idp = {"issuer": "https://idp.test", "client_id": "a", "client_secret": f"file:{missing}"}
     reply = await compare(
