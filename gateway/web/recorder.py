@@ -10,6 +10,7 @@ from gateway.services import audit
 from gateway.services.logs import AccessLog, log
 from gateway.services.metric_counts import MetricCounts
 from gateway.services.usage import Usage
+from gateway.web import typed_input
 from gateway.web.refusal_log.writer import RefusalWriter
 
 _CLIENT_LEFT = 499  # as nginx logs it
@@ -28,6 +29,7 @@ class Recorder:
         wanted = settings.access and settings.level in ("debug", "info")
         self._access = AccessLog(settings) if wanted else None
         self._usage = usage
+        self._base_path = config.base_path
         self._last_logged: dict[str, float] = {}
 
     def exchange_ended(self, exchange: Exchange) -> None:
@@ -55,7 +57,10 @@ class Recorder:
             seconds = time.monotonic() - admission.started
             who = admission.identity.principal if admission.identity else None
             app = rule.app_name if rule else ""
-            self._access.write(admission.info, status, seconds, app, who, refusal)
+            info = admission.info
+            if refusal and typed_input.may_be_quoted(self._base_path, info.path, refusal):
+                refusal = Refusal(refusal.code, cause=refusal.cause)  # with the general message
+            self._access.write(info, status, seconds, app, who, refusal)
 
     def _note_refusal(self, admission: Admission, refusal: Refusal) -> None:
         code = refusal.code

@@ -11,7 +11,7 @@ from gateway.errors import Code
 from gateway.flows.audit.search import parse_time
 from gateway.flows.users import fields
 from gateway.policy.decide import STATIC_PREFIX
-from gateway.store import refusals
+from gateway.store import refusals, users
 from gateway.store.database import Database
 from gateway.store.refusals import RefusedRequest, Search
 
@@ -29,6 +29,8 @@ class RefusalLog:
         for name, text in texts.items():
             if not text.isprintable():
                 raise fields.invalid(name, f"`{name}` has a character that cannot be printed.")
+        if "@" in texts["user"] and (found_user := await users.named(self._db, texts["user"])):
+            texts["user"] = found_user.username
         search = Search(**texts, since=parse_time("since", since.strip()))
         found = await refusals.page(self._db, search, _cursor(after), limit + 1)
         following = str(found[limit - 1].id) if len(found) > limit else None

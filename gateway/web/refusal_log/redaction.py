@@ -17,9 +17,11 @@ _ESCAPE = re.compile(r"%[0-9a-fA-F]{2}")
 
 
 def _is_random(word: str) -> bool:
-    has_both_cases = word != word.lower() and word != word.upper()
-    is_mixed = has_both_cases and len(word) >= 32 and "%" not in word
-    return is_mixed or _RANDOM.search(_ESCAPE.sub("-", word)) is not None
+    """Escapes divide a word, so that a long title with spaces in it does not look random."""
+    return any(
+        (len(piece) >= 32 and piece.lower() != piece != piece.upper()) or _RANDOM.search(piece)
+        for piece in _ESCAPE.split(word)
+    )
 
 
 def _covered(text: str) -> str:

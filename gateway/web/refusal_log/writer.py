@@ -2,38 +2,22 @@
 
 from gateway import clock
 from gateway.config.root import Config
-from gateway.errors import Code, Refusal
+from gateway.errors import Refusal
 from gateway.flows.gate import Admission
 from gateway.proxy.own_secrets import OwnSecrets
 from gateway.services.refusal_queue import RefusalQueue
 from gateway.store import refusals
+from gateway.web import typed_input
 from gateway.web.refusal_log.redaction import printable, redacted
 
 _MAX_NAME = 256
 _MAX_TEXT = 400
-# The gateway's own endpoints may quote what was typed, which could be a password in the wrong
-# field. So their wording is kept only for these codes, which are about the caller or a failure.
-_NOT_ABOUT_INPUT = {
-    Code.ACCESS_DENIED,
-    Code.ACCOUNT_INACTIVE,
-    Code.APP_NOT_AUTHORIZED,
-    Code.CROSS_ORIGIN,
-    Code.DATABASE_UNAVAILABLE,
-    Code.INSUFFICIENT_PERMISSIONS,
-    Code.INVALID_AUTH_TOKEN,
-    Code.NO_ROUTE,
-    Code.OVERLOADED,
-    Code.SESSION_INVALID,
-    Code.TOKEN_SCOPE_INSUFFICIENT,
-    Code.TWO_FA_REQUIRED,
-}
 
 
 class RefusalWriter:
     def __init__(self, config: Config, queue: RefusalQueue) -> None:
         self._queue = queue
-        self._own_prefix = f"{config.base_path}/"
-        self._verify_prefix = f"{config.base_path}/verify/"
+        self._base_path = config.base_path
         static_tokens = (secret.get_secret_value() for secret in config.static_tokens.values())
         self._secrets = OwnSecrets(config.origin, static_tokens)
 
@@ -74,7 +58,6 @@ class RefusalWriter:
         )
 
     def _reason(self, path: str, refusal: Refusal) -> str:
-        is_own = path.startswith(self._own_prefix) and not path.startswith(self._verify_prefix)
-        if is_own and refusal.code not in _NOT_ABOUT_INPUT:
+        if typed_input.may_be_quoted(self._base_path, path, refusal):
             return refusal.code.message
         return refusal.cause or refusal.message

@@ -1,5 +1,6 @@
 """Finding out why a request was refused."""
 
+import base64
 import shlex
 from dataclasses import replace
 from urllib.parse import urlencode
@@ -130,6 +131,29 @@ async def test_no_secret_is_stored(gateway):
     assert "hunter2" in reply.text and "hunter2" not in str(await entry(gateway, reply))
 
 
+@pytest.mark.parametrize("form", ["json", "text"])
+async def test_what_was_typed_is_not_in_the_access_log_either(capfd, start, form):
+    gateway = await start(log={"format": form}, oauth={"registration": True})
+    root = await gateway.signed_in("root", roles=["admin"])
+    file = base64.b64encode(b"username,email\nann,hunter2\n").decode()
+    for path, body in (
+        ("users", {"username": "a", "email": "hunter2"}),
+        ("imports", {"file": file}),
+    ):
+        assert "hunter2" in (await root.api(f"admin/{path}", body)).text
+    await gateway.client().post("/_auth/oauth2/token", data={"client_id": "unknown"})
+    await gateway.close()
+    log = "".join(capfd.readouterr())
+    assert "admin/imports" in log and "hunter2" not in log
+    assert "The client is unknown" in log
+
+
+async def test_a_user_is_found_by_e_mail_address(gateway):
+    await (await gateway.signed_in(email="ann@example.com")).get("/edit/x")
+    [found] = await listed(gateway, user="Ann@example.com")
+    assert found["username"] == "ann"
+
+
 @pytest.mark.parametrize(
     ("text", "stored"),
     [
@@ -138,6 +162,11 @@ async def test_no_secret_is_stored(gateway):
         ("/a/my-own-cookie-value/b", "/a/(hidden)/b"),
         (f"/a/{STATIC}", "(hidden)"),
         ("/reset/Zx8-kQ2mP_v7LtY4-nB9cW1_sD6fH3-jR5", "/reset/(hidden)"),
+        ("/r%3Fk%3DZx8-kQ2mP_v7LtY4-nB9cW1_sD6fH3-jR5", "/(hidden)"),
+        (
+            "/wiki/Minutes%20of%20the%20Annual%20Meeting",
+            "/wiki/Minutes%20of%20the%20Annual%20Meeting",
+        ),
         ("/a;id=0123456789abcdef01234567", "/a;(hidden)"),
         ("/a/eyJhbGciOiJub25lIn0.e30.abc", "/a/(hidden)"),
         ("from http://a.test/?key=1 to b", "from http://a.test/ to b"),
@@ -145,7 +174,7 @@ async def test_no_secret_is_stored(gateway):
         ("/a" * 28 + "/gw_" + "a" * 64, "/a" * 28 + "/(h…"),
         ("/a" * 9000, "/a" * 29 + "/…"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_text_is_redacted(text, stored):
     assert redacted(text, 60, OwnSecrets("", [STATIC]), ["my-own-cookie-value"]) == stored
