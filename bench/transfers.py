@@ -1,16 +1,19 @@
 """Large bodies and idle WebSockets: speed and memory."""
 
 import http.client
+import json
 import socket
 import statistics
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from bench import people, report, sink
 from gateway.server.listeners import raise_file_limit
 
 _GIB = 1 << 30
 _SOCKETS = 5000
+_CALLERS = 16
 
 
 def _download(server, cookie, name, pause=0):
@@ -32,6 +35,50 @@ def _upload(server, cookie):
     body = (bytes(1 << 20) for _ in range(1024))
     connection.request("PUT", "/upload", body, {"Cookie": cookie, "Content-Length": _GIB})
     assert int(connection.getresponse().read()) == _GIB
+
+
+def _tool_call():
+    """Nearly the largest message that an MCP route takes by default: a table of records."""
+    rows = [{"id": number, "name": f"Item {number}", "note": "x" * 150} for number in range(20_000)]
+    call = {"name": "save", "arguments": {"rows": rows}}
+    return json.dumps({"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": call}).encode()
+
+
+def _call_tool(server, cookie, body):
+    """Seconds until the server has answered, with any waits that the gateway asks for."""
+    started = time.perf_counter()
+    headers = {"Cookie": cookie, "Content-Type": "application/json", "Origin": server.url}
+    while True:
+        connection = http.client.HTTPConnection("127.0.0.1", server.port)
+        connection.request("POST", "/mcp", body, headers)
+        reply = connection.getresponse()
+        answer = reply.read()
+        connection.close()
+        if reply.status != 503:
+            assert reply.status == 200 and int(answer) == len(body), answer
+            return time.perf_counter() - started
+        time.sleep(int(reply.headers["Retry-After"]))
+
+
+def _large_tool_calls(rig, upstream):
+    app = {"routes": [{"path": "/mcp", "mcp": True}]}
+    path = rig.configure(rig.storage("SQLite"), upstream=upstream, app=app)
+    people.populate(path, _CALLERS)
+    cookies = people.open_sessions(path, _CALLERS)
+    server, body = rig.gateway(path), _tool_call()
+    with ThreadPoolExecutor(_CALLERS) as pool:
+        added = _growth(
+            server, lambda: list(pool.map(lambda one: _call_tool(server, one, body), cookies))
+        )
+    seconds = []
+    for _ in range(9):
+        time.sleep(1)  # the gateway rests after each large message
+        seconds.append(_call_tool(server, cookies[0], body))
+    name = f"MCP tool call of {len(body) / 1e6:.1f} MB"
+    return [
+        [f"An {name}", f"{statistics.median(seconds) * 1000:.0f} ms"],
+        [f"Memory added by {_CALLERS} users who send such a call at once", f"{added:.0f} MB"],
+    ]
 
 
 def _growth(server, work):
@@ -68,7 +115,8 @@ def transfers(rig, options):
     people.populate(path)
     [cookie] = people.open_sessions(path, 1)
     files, caddy = rig.gateway(path), rig.caddy()
-    other = rig.gateway(rig.configure(storage, upstream=sink.start(rig).url))
+    upstream = sink.start(rig).url
+    other = rig.gateway(rig.configure(storage, upstream=upstream))
     down = _growth(files, lambda: _download(files, cookie, "1gib", pause=1))
     up = _growth(other, lambda: _upload(other, cookie))
     runs = [[_download(server, cookie, "100mb") for server in (files, caddy)] for _ in range(15)]
@@ -87,5 +135,6 @@ def transfers(rig, options):
                 f"Memory for each of {_SOCKETS:,} idle WebSockets",
                 f"{sockets * 1000 / _SOCKETS:.1f} KB",
             ],
+            *_large_tool_calls(rig, upstream),
         ],
     )
