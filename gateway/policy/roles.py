@@ -147,10 +147,12 @@ class Roles:
         }
 
     def restrictions(self, user: User) -> frozenset[str]:
-        """The user's roles, confirmed or not, that some route lists in `deny_roles`."""
-        routes = (route for app in self._config.apps.values() for route in app.routes)
+        """The user's roles, confirmed or not, that a route or tool rule lists in `deny_roles`."""
+        routes = [route for app in self._config.apps.values() for route in app.routes]
+        tools = [tool for route in routes if route.mcp for tool in route.mcp.tools]
+        lists = [route.deny_roles for route in routes] + [tool.deny_roles for tool in tools]
         who = self.of_user(user, "session")
-        denied = {role for route in routes for role in route.deny_roles or ()}
+        denied = {role for listed in lists for role in listed or ()}
         return (who.roles | who.unconfirmed_roles) & denied
 
     def of_user(self, user: User, via: Via) -> Principal:

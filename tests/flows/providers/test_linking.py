@@ -4,6 +4,7 @@ from yarl import URL
 from tests.support.client import NAVIGATE
 from tests.support.factors import enrol
 from tests.support.gateways import ACTOR
+from tests.support.oauth import call
 from tests.support.providers import at_provider, callback_for, through
 
 VERIFIED = {"email": "ann@example.com", "email_verified": True, "preferred_username": "ann"}
@@ -18,6 +19,17 @@ def company(start, idp):
 async def link(client):
     onward = await client.api("links", {"provider": "company"})
     return await client.get(await at_provider(client, onward.json["url"]))
+
+
+async def test_unlinking_cannot_lift_a_tool_rule(company, idp):
+    tools = [{"name": "delete_*", "deny_roles": ["guest"]}]
+    routes = [{"path": "/mcp", "mcp": {"tools": tools}}]
+    gateway = await company({"routes": routes}, role_map={"contractors": ["guest"]})
+    ann, idp.claims = await gateway.signed_in(), {"sub": "1", "groups": ["contractors"]}
+    await link(ann)
+    [account] = (await gateway.flows.users.get("ann")).accounts
+    assert (await ann.api(f"links/{account.id}", method="DELETE")).status == 403
+    assert (await ann.post("/mcp", json=call("delete_all"))).code == "ROLE_NOT_ALLOWED"
 
 
 async def test_only_linked_accounts_get_in(company, idp, database):
