@@ -257,6 +257,17 @@ async def test_an_inherited_keycloak_role_makes_no_administrator_unasked(gateway
     assert found == [(("editor", "admin"),)]
 
 
+async def test_a_keycloak_name_that_only_resembles_another_gets_nothing_of_it(gateway):
+    editors = [{"name": "editor", "realmRoles": [" admin"]}]
+    for text in (
+        keycloak_realm({"groups": ["/admin "]}, realm="master"),
+        keycloak_realm({"groups": ["/editor"]}, realm="master", groups=editors),
+    ):
+        assert "would make an administrator" in await faults(gateway, text)
+    text = keycloak_realm({"clientRoles": {"wiki": ["admin"]}}, {"groups": ["/wiki:admin"]})
+    assert "rename one" in await faults(gateway, text, role_map={"wiki:admin": "admin"})
+
+
 async def test_a_keycloak_realm_that_cannot_be_followed_says_so(gateway, monkeypatch):
     member = {"groups": ["/editor"]}
     warnings = (await run(gateway, keycloak_realm(member))).plan.warnings

@@ -75,6 +75,7 @@ def read(users: list[Record], realm: Record, column_map: Mapping[str, str]) -> U
     found, faults, notes = [], [], []
     own_roles: set[str] = set()
     client_roles: set[str] = set()
+    realm_roles: set[str] = set()
     groups: set[str] = set()
     inherited: set[str] = set()
     for number, user in enumerate(users, 1):
@@ -88,6 +89,7 @@ def read(users: list[Record], realm: Record, column_map: Mapping[str, str]) -> U
                 own = [*names(user.get("realmRoles")), *member_of, *of_clients]
                 found.append((number, _record(user, warnings) | {"roles": [*own, *more]}))
                 own_roles.update(own)
+                realm_roles.update(names(user.get("realmRoles")))
                 client_roles.update(of_clients)
                 groups.update(member_of)
                 inherited.update(more)
@@ -105,8 +107,12 @@ def read(users: list[Record], realm: Record, column_map: Mapping[str, str]) -> U
         notes.append((1, _NO_GROUPS))
     everyones = {role for role in own_roles if role.startswith(_EVERYONES_ROLES)}
     built_in: dict[str, tuple[str, ...]] = dict.fromkeys(everyones | client_roles, ())
-    if realm.get("realm") == "master" and "admin" not in groups:  # there it is Keycloak's own role
+    # Names are compared without outer blanks later on, and without their kind.
+    lookalikes = {name.strip() for name in own_roles | inherited if name != name.strip()} | groups
+    if realm.get("realm") == "master" and "admin" not in lookalikes:  # there it is Keycloak's own
         built_in["admin"] = ("admin",)
+    if both := client_roles & (lookalikes | realm_roles):
+        return _refused(f"{min(both)[:80]!r} is a client's role and also another name; rename one")
     source = replace(FORMAT, built_in_roles=built_in, optional_roles=inherited - own_roles)
     user_file = records.read(found, source, column_map)
     user_file.faults += faults
