@@ -44,6 +44,10 @@ async def delete_of_kind(tx: Transaction, kind: str) -> None:
     await tx.execute("DELETE FROM tickets WHERE kind = $1", kind)
 
 
+async def delete_expiring_before(tx: Transaction, kind: str, moment: float) -> None:
+    await tx.execute("DELETE FROM tickets WHERE kind = $1 AND expires_at < $2", kind, moment)
+
+
 async def delete_of_user(tx: Transaction, user_id: str, kind: str | None = None) -> None:
     if kind is None:
         await tx.execute("DELETE FROM tickets WHERE user_id = $1", user_id)

@@ -12,6 +12,7 @@ from dataclasses import replace
 from gateway import clock, crypto
 from gateway.config.root import Config
 from gateway.credentials.tickets import Kind
+from gateway.flows.sign_in.sign_in import PENDING_LIFETIME
 from gateway.policy import validity
 from gateway.policy.role_map import RoleMap
 from gateway.policy.roles import Roles
@@ -23,7 +24,7 @@ _BATCH = 200
 
 
 class Reconciler:
-    """Applies one configuration's lifetimes, ways to sign in, clients and portal to the store.
+    """Applies a configuration's lifetimes, ways to sign in, clients and hosts to the store.
 
     The configuration is recorded as applied only at the end, so an interrupted run is repeated.
     """
@@ -45,7 +46,8 @@ class Reconciler:
         state = {
             "lifetime": config.session.lifetime,
             "passwords": config.passwords.enabled,
-            "portal": config.portal,
+            "portal": config.public_host if config.portal else None,
+            "cookie_domain": config.cookie_domain,
             "providers": crypto.digest(json.dumps(providers)),
             "clients": [
                 sorted(config.oauth.clients),
@@ -66,10 +68,9 @@ class Reconciler:
                 if before.get("passwords") and not config.passwords.enabled:
                     await credentials.delete_local_sessions(tx)
                     await tickets.delete_of_kind(tx, Kind.PENDING)
-                if config.portal and not before.get("portal"):
-                    # Earlier cookies went to the apps' hosts, so they must not open the portal.
-                    await credentials.delete_sessions_before(tx, self._loaded_at)
-                    await devices.distrust_before(tx, self._loaded_at)
+                is_new_portal = state["portal"] not in (None, before.get("portal"))
+                if is_new_portal or before.get("cookie_domain") not in (None, config.cookie_domain):
+                    await self._end_earlier_cookies(tx)
             after = "" if before.get("providers") != state["providers"] else None
             while after is not None:
                 async with self._db.transaction() as tx:
@@ -77,6 +78,12 @@ class Reconciler:
             async with self._db.transaction() as tx:
                 await settings.put(tx, _APPLIED, json.dumps(state))
         self.is_done = True
+
+    async def _end_earlier_cookies(self, tx: Transaction) -> None:
+        """They were sent to hosts that this configuration no longer trusts with them."""
+        await credentials.delete_sessions_before(tx, self._loaded_at)
+        await devices.distrust_before(tx, self._loaded_at)
+        await tickets.delete_expiring_before(tx, Kind.PENDING, self._loaded_at + PENDING_LIFETIME)
 
     async def _remap(self, tx: Transaction, after: str) -> str | None:
         """Apply the role maps to one batch of users with linked accounts.

@@ -74,6 +74,42 @@ async def test_a_cookie_that_the_apps_hosts_received_does_not_open_the_portal(po
     assert await browser.code(NOTES) == 200
 
 
+SHARED = {"portal": False, "session": {"cookie_domain": "one.test"}}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_kept"),
+    [
+        (SHARED, {"session": {}}, False),
+        (SHARED, {"session": {"cookie_domain": "one.test", "lifetime": "1h"}}, True),
+        ({"portal": False}, SHARED, True),
+        ({}, {"public_url": "http://login.one.test"}, False),
+    ],
+    ids=["domain removed", "domain kept", "domain added", "portal moved"],
+)
+async def test_sessions_end_if_their_cookies_went_to_hosts_that_may_not_have_them(
+    portal, before, after, is_kept
+):
+    gateway = await portal(**before)
+    await gateway.flows.reconciler.run()
+    await HostBrowser(gateway).on(PORTAL).login("ann")
+    await gateway.reload(**after)
+    await gateway.flows.reconciler.run()
+    assert await gateway.db.value("SELECT COUNT(*) FROM sessions") == is_kept
+
+
+async def test_a_half_finished_sign_in_does_not_carry_over_to_the_portal(portal):
+    gateway = await portal(**SHARED, two_factor={"required": True})
+    await gateway.flows.reconciler.run()
+    old, new = HostBrowser(gateway).on(PORTAL), HostBrowser(gateway).on(PORTAL)
+    await old.login("ann")
+    await gateway.reload(portal=True, session={})
+    await gateway.add_user("bob")
+    await new.login("bob")
+    await gateway.flows.reconciler.run()
+    assert [(await one.api("totp")).status for one in (old, new)] == [401, 200]
+
+
 async def test_without_the_portal_switching_to_an_administrator_is_no_recent_sign_in(start):
     gateway = await start()
     browser = await gateway.signed_in("root", roles=["admin"])
