@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -239,6 +239,10 @@ class Principal:
     )
 
 
+async def unchecked() -> None:
+    """The access check of a command, whose user has the database itself."""
+
+
 @dataclass(frozen=True, slots=True)
 class Actor:
     """Who performs an action, as the audit log records it."""
@@ -246,3 +250,7 @@ class Actor:
     name: str
     address: str = ""
     user_agent: str = ""
+    # Refuses if the actor has lost the right to this action. Slow work calls it before it writes.
+    check_access: Callable[[], Awaitable[None]] = field(
+        default=unchecked, compare=False, repr=False
+    )

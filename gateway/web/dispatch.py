@@ -1,6 +1,7 @@
 """Serves the gateway's own endpoints: its pages, forms and JSON API."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from urllib.parse import quote
@@ -19,6 +20,7 @@ from gateway.flows.sign_in.browser_accounts import UnfinishedSignOut
 from gateway.model import ADMIN_SCOPE, ALL_APPS, SAFE_METHODS, WRITE, Principal
 from gateway.policy.decide import STATIC_PREFIX
 from gateway.policy.origins import check_origin
+from gateway.policy.request_info import RequestInfo
 from gateway.web import bodies, cors
 from gateway.web.cookies import Cookies
 from gateway.web.endpoints import Access, Call, Endpoint, Router
@@ -26,6 +28,7 @@ from gateway.web.oauth.protocol import error_response
 from gateway.web.portal.app_host_router import AppHostRouter
 from gateway.web.refusals import Refusals, challenge
 
+Answer = tuple[web.StreamResponse, Refusal | None]
 _MULTIPART_OVERHEAD = 4096
 _LARGE_BODY_SECONDS = 120
 # These are not about what was typed, so showing the form again would not help.
@@ -52,8 +55,8 @@ class Dispatcher:
     """Finds the endpoint, checks origin and access, reads the body and calls the handler.
 
     The body is read only after the endpoint's `Access` is satisfied. A client can hold back its
-    body, so access is checked again before the handler is called. If a form's input is refused, its
-    page is shown again with the error.
+    body, so the request then starts again, under the configuration and the rights of that moment.
+    If a form's input is refused, its page is shown again with the error.
     """
 
     def __init__(
@@ -75,64 +78,83 @@ class Dispatcher:
         self._refusals = refusals
 
     async def respond(
-        self, request: web.BaseRequest, admission: Admission, newest: Callable[[], "Dispatcher"]
-    ) -> tuple[web.StreamResponse, Refusal | None]:
-        """`newest` gives the dispatcher of the configuration in force, which a reload replaces."""
-        info = admission.info
-        path = info.path[len(self._config.base_path) + 1 :]
-        if self._app_host_router is None or self._config.is_portal(info.host):
-            endpoint, params = self._router.find(info.method, path)
-        else:
-            endpoint, params = self._app_host_router.find(info.method, path)
+        self,
+        request: web.BaseRequest,
+        admission: Admission,
+        newest: Callable[[], "Dispatcher"],
+        data: bytes | None = None,
+    ) -> Answer:
+        """`newest` gives the dispatcher of the configuration in force, which a reload replaces.
+
+        `data` is the body, once it has been read.
+        """
+        info, admission.identified = admission.info, False
+        endpoint, params = self._find(info)
         query = dict(bodies.parse_pairs(info.query))
         call = Call(info, request, self._cookies.read(info), query, params)
-        if endpoint.kind == "protocol":
-            return await self._run_protocol(endpoint, call)
-        shown_at = endpoint.shown_at and endpoint.shown_at.format_map(
-            {name: quote(value, safe="") for name, value in params.items()}
-        )
-        succeeded = False
+        if endpoint.kind == "protocol" and info.method == "OPTIONS":
+            return cors.preflight(), None
         try:
-            await self._authorize(endpoint, admission)
-            call.identity = admission.identity
+            if endpoint.kind != "protocol":
+                await self._authorize(endpoint, admission)
+                call.identity = admission.identity
             if endpoint.access is Access.RECENT_ADMIN:
                 self._require_recent(call)
-            body = await self._body(endpoint, call)
-            if endpoint.method != "GET":
-                admission.identified = False
-                await newest()._authorize(endpoint, admission)
-                call.identity = admission.identity
-            response = await self._run(endpoint, call, body)
-            succeeded = True
-        except Refusal as refusal:
-            # A page is shown again only to someone who passed the form's access check.
-            if shown_at and admission.identified and refusal.code not in _NOT_INPUT_ERRORS:
-                response = await self._show_form_again(endpoint, call, admission, refusal)
+            if data is None and (endpoint.method != "GET" or endpoint.kind == "protocol"):
+                data = await self._read(endpoint, request)
             else:
-                form_page = f"{self._config.base_path}/{shown_at}?{info.query}".removesuffix("?")
-                back = form_page if shown_at else call.back
-                response = self._refusals.respond(admission, refusal, back)
-            call.error = refusal
-        # A failed flow may have changed the browser's secrets in a rolled-back transaction.
-        if succeeded or isinstance(call.error, UnfinishedSignOut):
-            self._cookies.write(response, info, call.browser)
+                call.check_access = lambda: newest().check_access(info)
+                return await self._serve(endpoint, call, data or b"")
+        except Refusal as refusal:
+            return await self._refuse(endpoint, call, admission, refusal)
+        return await newest().respond(request, admission, newest, data)
+
+    async def check_access(self, info: RequestInfo) -> None:
+        """Refuse if a request that is being served would no longer be allowed."""
+        await self._authorize(self._find(info)[0], Admission(info, time.monotonic()))
+
+    def _find(self, info: RequestInfo) -> tuple[Endpoint, dict[str, str]]:
+        path = info.path[len(self._config.base_path) + 1 :]
+        if self._app_host_router is None or self._config.is_portal(info.host):
+            return self._router.find(info.method, path)
+        return self._app_host_router.find(info.method, path)
+
+    async def _serve(self, endpoint: Endpoint, call: Call, data: bytes) -> Answer:
+        if endpoint.kind == "protocol":
+            response = await endpoint.handler(call, data)
+            response.headers.update(cors.HEADERS)
+            return response, None
+        response = await self._run(endpoint, call, data)
+        self._cookies.write(response, call.info, call.browser)
+        return self._with_cookies(response, call)
+
+    async def _refuse(
+        self, endpoint: Endpoint, call: Call, admission: Admission, refusal: Refusal
+    ) -> Answer:
+        response: web.StreamResponse
+        if endpoint.kind == "protocol":
+            response = error_response(refusal)
+            response.headers.update(cors.HEADERS)
+            return response, refusal
+        shown_at = endpoint.shown_at and endpoint.shown_at.format_map(
+            {name: quote(value, safe="") for name, value in call.params.items()}
+        )
+        # A page is shown again only to someone who passed the form's access check.
+        if shown_at and admission.identified and refusal.code not in _NOT_INPUT_ERRORS:
+            response = await self._show_form_again(endpoint, call, admission, refusal)
+        else:
+            form_page = f"{self._config.base_path}/{shown_at}?{call.info.query}".removesuffix("?")
+            back = form_page if shown_at else call.back
+            response = self._refusals.respond(admission, refusal, back)
+        call.error = refusal
+        # Any other failed flow may have changed the browser's secrets in a rolled-back transaction.
+        if isinstance(refusal, UnfinishedSignOut):
+            self._cookies.write(response, call.info, call.browser)
+        return self._with_cookies(response, call)
+
+    def _with_cookies(self, response: web.StreamResponse, call: Call) -> Answer:
         for name, (value, lifetime) in call.cookies.items():
             self._cookies.set(response, name, value, lifetime)
-        return response, call.error
-
-    async def _run_protocol(
-        self, endpoint: Endpoint, call: Call
-    ) -> tuple[web.StreamResponse, Refusal | None]:
-        if call.info.method == "OPTIONS":
-            return cors.preflight(), None
-        limits = self._config.limits
-        try:
-            send_continue(call.request)
-            body = await bodies.read_body(call.request, limits.body_size, limits.header_timeout)
-            response = await endpoint.handler(call, body)
-        except Refusal as refusal:
-            response, call.error = error_response(refusal), refusal
-        response.headers.update(cors.HEADERS)
         return response, call.error
 
     async def _show_form_again(
@@ -141,7 +163,7 @@ class Dispatcher:
         page = self._router.by_path[endpoint.shown_at or ""]["GET"]
         await self._authorize(page, admission)
         call.error = refusal
-        response = await self._run(page, call, await self._body(page, call))
+        response = await self._run(page, call, b"")
         if response.status == 200:
             response.set_status(refusal.code.status)
             response.headers.update({**challenge(refusal, admission), **refusal.headers})
@@ -206,17 +228,21 @@ class Dispatcher:
         ):
             raise Refusal(due)
 
-    async def _run(self, endpoint: Endpoint, call: Call, body: object) -> web.StreamResponse:
+    async def _run(self, endpoint: Endpoint, call: Call, data: bytes) -> web.StreamResponse:
+        if endpoint.method == "GET":
+            model = endpoint.body
+            body: object = model and bodies.from_pairs(model, bodies.parse_pairs(call.info.query))
+        elif endpoint.size:
+            body = await asyncio.to_thread(self._parse, endpoint, call, data)
+        else:
+            body = self._parse(endpoint, call, data)
         result = await (endpoint.handler(call) if body is None else endpoint.handler(call, body))
         if isinstance(result, BaseModel):
             return web.json_response(text=result.model_dump_json(), status=endpoint.status)
         assert isinstance(result, web.StreamResponse)
         return result
 
-    async def _body(self, endpoint: Endpoint, call: Call) -> object:
-        model = endpoint.body
-        if endpoint.method == "GET":
-            return model and bodies.from_pairs(model, bodies.parse_pairs(call.info.query))
+    async def _read(self, endpoint: Endpoint, request: web.BaseRequest) -> bytes:
         limits = self._config.limits
         size, seconds = (
             limits.picture_size if endpoint.upload else limits.body_size,
@@ -226,11 +252,8 @@ class Dispatcher:
             size, seconds = max(endpoint.size, limits.body_size), max(seconds, _LARGE_BODY_SECONDS)
         if endpoint.upload:
             size += _MULTIPART_OVERHEAD
-        send_continue(call.request)
-        data = await bodies.read_body(call.request, size, seconds)
-        if endpoint.size:
-            return await asyncio.to_thread(self._parse, endpoint, call, data)
-        return self._parse(endpoint, call, data)
+        send_continue(request)
+        return await bodies.read_body(request, size, seconds)
 
     def _parse(self, endpoint: Endpoint, call: Call, data: bytes) -> object:
         model = endpoint.body

@@ -18,7 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from gateway.errors import Code, Refusal
 from gateway.flows.caller import Browser, Caller
-from gateway.model import Actor
+from gateway.model import Actor, unchecked
 from gateway.policy.request_info import RequestInfo
 from gateway.services.identity_cache import CachedIdentity
 
@@ -70,11 +70,12 @@ class Call:
     error: Refusal | None = None  # why the form was refused
     back: str | None = None  # where to return after a refusal, if not to this URL
     cookies: dict[str, tuple[str, float]] = field(default_factory=dict)  # to set, with lifetimes
+    check_access: Callable[[], Awaitable[None]] = unchecked  # again, after slow work
 
     @property
     def actor(self) -> Actor:
         name = self.identity.principal.username if self.identity else ""
-        return replace(self.browser.actor(), name=name)
+        return replace(self.browser.actor(), name=name, check_access=self.check_access)
 
     @property
     def caller(self) -> Caller:

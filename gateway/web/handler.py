@@ -63,7 +63,7 @@ class RequestHandler:
         self._reader = reader
         self.gate = gate
         self._forwarders = forwarders
-        self._dispatcher = dispatcher
+        self.dispatcher = dispatcher
         self._forward_auth = forward_auth
         self._refusals = refusals
         self._recorder = recorder
@@ -138,8 +138,8 @@ class RequestHandler:
                     request, admission, client.address
                 )
             else:
-                response, refusal = await self._dispatcher.respond(
-                    parsed, admission, lambda: self._newest(client)._dispatcher
+                response, refusal = await self.dispatcher.respond(
+                    parsed, admission, lambda: self._newest(client).dispatcher
                 )
         except Exception as error:
             admission = admission or self._blank_admission(client)

@@ -198,6 +198,7 @@ class Users:
         user = self.draft(given)
         if password is not None:
             user = replace(user, password_hash=await self.hash_for(user, password))
+            await actor.check_access()
         async with self._db.transaction() as tx:
             await self.insert(tx, actor, user)
         return user
@@ -273,6 +274,7 @@ class Users:
 
     async def set_password(self, actor: Actor, name: str, password: str) -> None:
         hashed = await self.hash_for(await self.get(name), password)
+        await actor.check_access()
         async with self._db.transaction(long_wait=True) as tx:
             user = await find(tx, name)
             await self._lockouts.lift(tx, user)

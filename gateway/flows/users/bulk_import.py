@@ -131,6 +131,15 @@ def _event(actor: Actor, action: str, user: User) -> audit_events.Event:
     return audit.event(actor, action, user.username, **rights(user), active=active)
 
 
+async def _stop_if_revoked(actor: Actor) -> None:
+    """An outage is no reason to lose the links that have been made."""
+    try:
+        await actor.check_access()
+    except Refusal as refusal:
+        if refusal.code.status < 500:
+            raise
+
+
 class UserImport:
     """Imports a file of users in two phases: `plan` checks every row, and `apply` writes.
 
@@ -187,6 +196,7 @@ class UserImport:
                 result.invitations.append(Invitation(user.username, link))
             except Refusal as refusal:  # the users exist now, and the other links must not be lost
                 result.invitations.append(Invitation(user.username, error=refusal.message))
+            await _stop_if_revoked(actor)
         return result
 
     async def plan(
@@ -293,6 +303,7 @@ class UserImport:
                         progress("Wrote", done, len(plan.users))
                 if await staging.names_collide(await tx.lock(), plan.users):
                     raise Duplicate
+                await actor.check_access()
         except Duplicate:
             message = "One of these users was created meanwhile. Nothing was imported."
             raise Refusal(Code.ALREADY_EXISTS, message) from None

@@ -1,11 +1,13 @@
 """The API for searching and exporting the audit log."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from aiohttp import web
 from pydantic import Field
 
+from gateway.errors import Refusal
 from gateway.flows.audit.export import export
 from gateway.flows.audit.search import AuditLog, parse_time
 from gateway.flows.records import Time
@@ -56,6 +58,17 @@ class EventList(Model):
     next: str | None
 
 
+async def _while_allowed(call: Call, pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    """A refusal cuts the connection, so that a part of the file cannot pass for the whole."""
+    try:
+        async for piece in pieces:
+            await call.check_access()
+            yield piece
+    except Refusal:
+        if call.request.transport is not None:
+            call.request.transport.abort()
+
+
 @dataclass
 class AuditApi:
     audit_log: AuditLog
@@ -73,6 +86,5 @@ class AuditApi:
             "Content-Type": f"{_TYPES[body.format]}; charset=utf-8",
             "Content-Disposition": f'attachment; filename="audit.{body.format}"',
         }
-        return web.Response(
-            body=export(self.audit_log, body.search(), body.format), headers=headers
-        )
+        pieces = export(self.audit_log, body.search(), body.format)
+        return web.Response(body=_while_allowed(call, pieces), headers=headers)
