@@ -145,7 +145,10 @@ class Bridge(asyncio.Transport):
 
     def detach(self) -> None:
         self._owner = None
-        self._protocol.connection_lost(None)
+        if self._is_expected:  # aiohttp's task fails if it finds the connection lost as it starts
+            asyncio.get_running_loop().call_soon(self._protocol.connection_lost, None)
+        else:
+            self._protocol.connection_lost(None)
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         if self._owner is None or not self._is_expected:

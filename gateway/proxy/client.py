@@ -26,6 +26,7 @@ Invariants:
 """
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from time import monotonic
@@ -67,8 +68,8 @@ class ClientConnection(asyncio.Protocol):
         "_bridge", "_buffer", "_checked", "_credit", "_ended", "_eof_timeout", "_has_turn", "_head",
         "_is_held", "_is_reading", "_is_stalled", "_must_wait", "_opened_at", "_refusal", "_served",
         "_skips_queue", "_state", "_waited", "address", "clients", "exchange", "is_new_tls",
-        "is_signed_in", "is_within_limit", "lacks_proxy_header", "soon", "transport", "tunnel",
-        "used_at", "writing_paused",
+        "is_signed_in", "is_user", "is_within_limit", "lacks_proxy_header", "soon", "transport",
+        "tunnel", "used_at", "writing_paused",
     )  # fmt: skip
 
     def __init__(self, clients: Clients) -> None:
@@ -80,6 +81,7 @@ class ClientConnection(asyncio.Protocol):
         self.exchange: Exchange | None = None
         self.tunnel: Tunnel | None = None
         self.is_signed_in = False  # it has carried a request with a valid credential
+        self.is_user: Callable[[], bool] | None = None  # of a request that is not yet relayed
         self.is_new_tls = False  # its TLS handshake has not yet been refunded to the throttle
         self.is_within_limit = self.writing_paused = False
         self._opened_at = self.used_at = monotonic()
@@ -353,9 +355,13 @@ class ClientConnection(asyncio.Protocol):
         if not self._is_held and (not (has_room := throttle.has_room()) or must_yield):
             self._is_held = True
             self._update_reading()
-            self.soon(self._resume_body) if has_room else throttle.wait(
-                self.address, self._resume_body
-            )
+            if has_room:
+                self.soon(self._resume_body)
+            elif self.is_signed_in or (self.is_user is not None and self.is_user()):
+                # Behind a proxy, its body would otherwise time out among anonymous requests.
+                throttle.wait(f"{self.address} signed in", self._resume_body)
+            else:
+                throttle.wait(self.address, self._resume_body)
 
     def _resume_body(self) -> None:
         self._is_held = False
@@ -506,10 +512,10 @@ class ClientConnection(asyncio.Protocol):
             exchange.tick(seconds)
             if self._eof_timeout and exchange.quiet > self._eof_timeout and not self.writing_paused:
                 self.abort()
-        elif self.tunnel is not None and transport is not None:
-            is_stuck = self.tunnel.is_blocked or transport.is_closing()
-            self._waited = self._waited + seconds if is_stuck else 0
-            if self._waited > limits.keep_alive + seconds:
+        elif (tunnel := self.tunnel) is not None and transport is not None:
+            is_stuck = tunnel.is_blocked or transport.is_closing()
+            tunnel.stuck_for = tunnel.stuck_for + seconds if is_stuck else 0
+            if tunnel.stuck_for > limits.keep_alive + seconds:
                 self.abort()
         elif transport is not None:
             is_blocked = self.writing_paused or transport.is_closing()

@@ -22,6 +22,8 @@ from gateway.proxy.pool import AppConnection, Upstream
 from gateway.proxy.reply import BadReply, ResponseOptions
 from gateway.proxy.request import Request
 
+# libuv repeats a full read 32 times, so a few fast downloads would make an iteration very long.
+_LARGE_READ = 1 << 17
 _REPEATABLE = frozenset({"GET", "HEAD", "OPTIONS", "PROPFIND", "QUERY", "REPORT", "SEARCH"})
 _USUALLY_BODILESS = frozenset({"GET", "HEAD", "OPTIONS", "DELETE", "TRACE"})
 
@@ -218,6 +220,9 @@ class Exchange(Leased):
             if out:
                 self.status = reader.status
                 client.writelines(out)
+            if len(data) >= _LARGE_READ:
+                set_reading(app.transport, False)
+                self._client.soon(self._read_on)
             return
         self._app = app.listener = None
         if reader.status == 101:
@@ -229,6 +234,10 @@ class Exchange(Leased):
             self._release(app)
         else:
             app.transport.abort()
+
+    def _read_on(self) -> None:
+        if self._app is not None and not (self._held or self._client.writing_paused):
+            set_reading(self._app.transport, True)
 
     def _finish(self, client: asyncio.Transport, status: int, out: list[bytes]) -> None:
         if not (self._ended or client.is_closing()):

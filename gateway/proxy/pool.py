@@ -44,6 +44,10 @@ class AppConnection(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
+        # While reading is paused, uvloop's TLS layer reads ahead, and discards all of that if it
+        # meets the end of the stream. These limits stop it until what it holds has been delivered.
+        if set_limits := getattr(transport, "set_read_buffer_limits", None):
+            set_limits(high=1, low=0)
 
     def data_received(self, data: bytes) -> None:
         if self.listener is None:

@@ -29,6 +29,7 @@ class Tunnel(Leased):
         "_for_client",
         "_frames",
         "admission",
+        "stuck_for",
     )
 
     def __init__(
@@ -41,6 +42,7 @@ class Tunnel(Leased):
     ) -> None:
         self.admission = admission
         self.valid_until = valid_until
+        self.stuck_for = 0.0  # seconds for which a side that is full has taken nothing
         self._client = client
         self._frames = FrameScanner() if is_signed_in else None
         self._app = app.transport
@@ -80,11 +82,11 @@ class Tunnel(Leased):
             self.app_sent(for_client)
 
     def client_is_full(self, full: bool) -> None:
-        self._client_is_full = full
+        self._client_is_full, self.stuck_for = full, 0
         set_reading(self._app, not full)
 
     def app_is_full(self, full: bool) -> None:
-        self._app_is_full = full
+        self._app_is_full, self.stuck_for = full, 0
         set_reading(self._client, not full)
 
     @property

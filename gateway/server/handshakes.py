@@ -93,6 +93,8 @@ class HandshakeServer:
                 handshake.sock,
                 ssl=self._context,
                 ssl_handshake_timeout=self._clients.handler.limits.header_timeout,
+                # This includes sending the rest of a reply, for which 30 seconds may be too few.
+                ssl_shutdown_timeout=self._clients.handler.limits.keep_alive,
             )
         except OSError:
             capacity.remove(client)

@@ -122,6 +122,7 @@ class RequestHandler:
         try:
             admission = Admission(self._reader.read(request, client.address), time.monotonic())
             current_request.set(admission.info)
+            client.is_user = partial(_is_user, admission)
             if (
                 self._discovery
                 and (document := self._discovery.respond(admission.info)) is not None
@@ -146,6 +147,7 @@ class RequestHandler:
             refusal = with_token_hint(_as_refusal(error), request, admission, self._reader.secrets)
             response = self._refusals.respond(admission, refusal)
         finally:
+            client.is_user = None
             if admission is not None and admission.is_mcp:
                 self._mcp.release(admission)
         if isinstance(response, bytes):
@@ -219,6 +221,10 @@ class RequestHandler:
             # The traceback refers back to the refusal. That cycle would keep the body in memory.
             refusal.__traceback__ = refusal.__context__ = refusal.__cause__ = None
         return response
+
+
+def _is_user(admission: Admission) -> bool:
+    return admission.identity is not None
 
 
 @lru_cache(maxsize=1)

@@ -192,3 +192,24 @@ async def test_uploads_that_wait_together_all_go_on(gateway, app, clocks, framin
     for reader, writer in uploads:
         await asyncio.wait_for(reader.readuntil(b'"size": 4'), 5)
         writer.close()
+
+
+async def test_a_users_upload_does_not_queue_behind_strangers_at_the_same_address(
+    gateway, monkeypatch
+):
+    ann, throttle, queues = await gateway.signed_in(), gateway.worker.clients.throttle, []
+    uploads = []
+    for client, target in ((ann, "/_auth/api/tokens"), (gateway.client(), "/_auth/api/login")):
+        reader, writer = await client.connect()
+        writer.write(client.head(f"POST {target}", "Content-Length: 9", "Expect: 100-continue"))
+        await reader.readuntil(b"100 Continue\r\n\r\n")
+        uploads.append(writer)
+    monkeypatch.setattr(throttle, "has_room", lambda: False)
+    monkeypatch.setattr(throttle, "wait", lambda queue, _: queues.append(queue))
+    for count, writer in enumerate(uploads, 1):
+        writer.write(b"{")
+        await eventually(lambda count=count: len(queues) == count)
+        writer.close()
+    assert queues[0] != queues[1] == "127.0.0.1"
+    for connection in list(gateway.worker.clients.open):
+        connection.abort()
