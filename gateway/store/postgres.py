@@ -1,8 +1,9 @@
 """PostgreSQL through asyncpg, with no session state, so that PgBouncer may sit in between."""
 
 import asyncio
+from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 import asyncpg
@@ -23,6 +24,7 @@ from gateway.store.driver import (
 from gateway.store.postgres_connect import OUTAGES, connect
 
 T = TypeVar("T")
+_MANY_ROWS = 1000
 _CHANNEL = "gateway_changes"
 _TAKE_WRITE_LOCK = f"SELECT pg_advisory_xact_lock({int.from_bytes(b'gateway')})"
 
@@ -85,12 +87,21 @@ class _BulkLoad:
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
+        self._added: Counter[str] = Counter()
 
     async def stage(self, table: str, columns: Sequence[str], rows: Sequence[Arguments]) -> None:
         await self.connection.execute_many(insert_sql(table, columns), rows)
+        self._added[table] += len(rows)
 
     async def lock(self) -> None:
         await self.connection.execute(_TAKE_WRITE_LOCK, ())
+
+    async def analyze(self) -> None:
+        """Until autovacuum does this, queries are planned for the small table that it was."""
+        for table, count in self._added.items():
+            if count >= _MANY_ROWS:
+                with suppress(Refusal):  # the rows are committed, so the load has succeeded
+                    await self.connection.execute(f"ANALYZE {table}", ())
 
 
 class Postgres:
@@ -144,8 +155,9 @@ class Postgres:
         connection.timeout = LONG_WAIT_SECONDS
         try:
             await connection.execute(_begin(LONG_WAIT_SECONDS), ())
-            yield _BulkLoad(connection)
+            yield (load := _BulkLoad(connection))
             await connection.execute("COMMIT", ())
+            await load.analyze()
         except asyncpg.UniqueViolationError:
             raise Duplicate from None
         except Refusal as refusal:

@@ -432,3 +432,11 @@ async def test_our_own_json_imports_again(gateway):
     await gateway.flows.users.remove(Actor("t"), "ann")
     names = ("id", "email_verified", *rights)
     assert await users_of(gateway, listed, *names) == [tuple(getattr(ann, n) for n in names)]
+
+
+async def test_postgresql_learns_the_size_of_a_large_import_at_once(database, gateway):
+    await run(gateway, "username\n" + "".join(f"u{n}\n" for n in range(1000)), dry_run=False)
+    assert await gateway.db.value("SELECT COUNT(*) FROM users") == 1000
+    if database:
+        estimate = "SELECT reltuples FROM pg_class WHERE oid = 'users'::regclass"
+        assert await gateway.db.value(estimate) == 1000
