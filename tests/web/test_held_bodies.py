@@ -8,10 +8,10 @@ import aiohttp
 import pytest
 
 from gateway import clock
-from gateway.errors import Code
+from gateway.errors import Code, Refusal
 from tests.support.client import PASSWORD
 from tests.support.gateways import ACTOR, ROLES
-from tests.support.oauth import WIKI
+from tests.support.oauth import WIKI, OAuthClient
 
 
 async def begin(client, path, body, kind="application/json"):
@@ -86,6 +86,16 @@ async def test_a_way_in_that_a_reload_has_closed_stays_closed(start, idp):
     assert [await finish() for finish in held] == [403, 401]
 
 
+async def test_an_open_form_treats_a_session_revoked_meanwhile_as_signed_out(start):
+    gateway = await start(oauth={"clients": {"wiki": WIKI}})
+    ann, asked = await gateway.signed_in("ann"), OAuthClient.wiki(gateway).url().partition("?")[2]
+    form = urlencode({"user_id": (await gateway.flows.users.get("ann")).id, "allow": "true"})
+    finish = await begin(ann, f"oauth2/consent?{asked}", form, "application/x-www-form-urlencoded")
+    await gateway.flows.users.revoke(ACTOR, "ann")
+    assert await finish() == 303  # to sign in again
+    assert await gateway.db.value("SELECT COUNT(*) FROM tickets WHERE kind = 'oauth_code'") == 0
+
+
 def remove_eve_during(monkeypatch, gateway, owner, name):
     real = getattr(owner, name)
 
@@ -126,6 +136,22 @@ async def test_an_import_gives_a_removed_administrator_nothing(
     reply = await eve.api("admin/imports", {"file": file, "invite": True})
     assert reply.status == 401 and "token=" not in reply.text
     assert await gateway.flows.users.exists("back") == (step == "invite")
+
+
+async def test_an_outage_after_an_import_loses_no_invitation(gateway, eve, monkeypatch):
+    invite = gateway.flows.email_links.invite
+
+    async def unavailable(*_):
+        raise Refusal(Code.DATABASE_UNAVAILABLE)
+
+    async def invite_and_fail(*arguments, **options):
+        monkeypatch.setattr("gateway.web.dispatch.Dispatcher.check_access", unavailable)
+        return await invite(*arguments, **options)
+
+    monkeypatch.setattr(gateway.flows.email_links, "invite", invite_and_fail)
+    file = base64.b64encode(b"username\nbob\n").decode()
+    reply = await eve.api("admin/imports", {"file": file, "invite": True})
+    assert reply.status == 200 and "token=" in reply.json["invitations"][0]["link"]
 
 
 async def test_an_export_is_cut_off_when_its_reader_is_removed(gateway, eve, monkeypatch):
