@@ -95,9 +95,8 @@ class Dispatcher:
         if endpoint.kind == "protocol" and info.method == "OPTIONS":
             return cors.preflight(), None
         try:
-            if endpoint.kind != "protocol":
-                await self._authorize(endpoint, admission)
-                call.identity = admission.identity
+            await self._authorize(endpoint, admission)
+            call.identity = admission.identity
             if endpoint.access is Access.RECENT_ADMIN:
                 self._require_recent(call)
             if data is None and (endpoint.method != "GET" or endpoint.kind == "protocol"):
